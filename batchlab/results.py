@@ -1,0 +1,68 @@
+"""What the solutions of every package have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from html import escape
+from typing import Literal
+
+import pandas as pd
+
+from batchlab.errors import require_choice
+from batchlab.solver import proved
+
+
+def number(value: float) -> str:
+    """A number as people write it: no exponent for millions, and no rounding noise."""
+    return f"{round(value, 9) + 0.0:.12g}"
+
+
+def facts_html(facts: Mapping[str, str]) -> str:
+    """Named facts as a two-column table."""
+    cell = 'style="text-align: left"'
+    rows = (
+        f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(fact)}</td></tr>"
+        for name, fact in facts.items()
+    )
+    return f"<table>{''.join(rows)}</table>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result(ABC):
+    """A checked solution: its objective, a valid bound on the best one, and the time it took."""
+
+    objective: float
+    bound: float
+    seconds: float
+
+    @property
+    def status(self) -> Literal["optimal", "feasible"]:
+        """Either "optimal", when the bound proves it, or "feasible"."""
+        return "optimal" if proved(self.objective, self.bound) else "feasible"
+
+    @property
+    def gap(self) -> float:
+        """The distance from the objective to the bound, as a fraction of the larger of them."""
+        if self.status == "optimal":
+            return 0.0
+        return abs(self.objective - self.bound) / max(abs(self.objective), abs(self.bound))
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Build one of the result tables."""
+        builders = self._tables()
+        require_choice("table", name, builders)
+        return builders[name]()
+
+    @abstractmethod
+    def _tables(self) -> Mapping[str, Callable[[], pd.DataFrame]]:
+        """The function that builds each result table."""
+
+    @abstractmethod
+    def _facts(self) -> dict[str, str]:
+        """What to display. Leave out `seconds`, so that stored outputs repeat exactly."""
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name}: {fact}" for name, fact in self._facts().items())
+
+    def _repr_html_(self) -> str:
+        return facts_html(self._facts())

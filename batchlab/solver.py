@@ -1,0 +1,104 @@
+"""The one place that talks to HiGHS: explicit gaps, limits, valid bounds and honest statuses."""
+
+import math
+import time
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Literal
+
+import cvxpy as cp
+import highspy
+
+from batchlab.errors import InfeasibleError, InputError, SolverError
+
+__all__ = ["Outcome", "solve"]
+
+ABSOLUTE_GAP = 1e-6
+_LIMITS = {"kTimeLimit", "kIterationLimit", "kSolutionLimit"}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one solve established.
+
+    `status` is "optimal" when the bound meets the objective, "feasible" when a solution exists
+    without that proof, and "unknown" when a limit came first. Then `objective` is None, and so is
+    the value of every variable. `bound` is always valid, and infinite when nothing is known.
+    """
+
+    status: Literal["optimal", "feasible", "unknown"]
+    objective: float | None
+    bound: float
+
+
+class Clock:
+    """The time that a method has used, and has left, over all its solves."""
+
+    def __init__(self, time_limit: float | None = None) -> None:
+        if time_limit is not None and not (isinstance(time_limit, Real) and time_limit >= 0):
+            raise InputError(f"time_limit must be None or seconds, 0 or more, not {time_limit!r}")
+        self._limit = math.inf if time_limit is None else float(time_limit)
+        self._start = time.perf_counter()
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return max(self._limit - self.elapsed, 0.0)
+
+
+def proved(objective: float, bound: float) -> bool:
+    """Whether a bound meets an objective, up to the solver's absolute gap and rounding error."""
+    return abs(objective - bound) <= ABSOLUTE_GAP + 1e-12 * abs(objective)
+
+
+def solve(
+    program: cp.Problem,
+    *,
+    gap: float = 0.0,
+    time_limit: float | None = None,
+    node_limit: int | None = None,
+) -> Outcome:
+    """Solve a linear or mixed-integer CVXPY problem with HiGHS, and fill in its variables.
+
+    The search stops at the relative `gap`, which is zero unless you ask: HiGHS's own default of
+    0.01% is almost an hour in a year-long schedule. `time_limit` is in seconds. `node_limit` caps
+    the branch-and-bound tree, and unlike a time limit gives the same answer on every run.
+    """
+    clock = Clock(time_limit)
+    if not gap >= 0:
+        raise InputError(f"gap must be 0 or more, not {gap!r}")
+    for variable in program.variables():
+        variable.value = None
+    data, chain, inverse = program.get_problem_data(cp.HIGHS)
+    options = {"mip_rel_gap": gap, "mip_abs_gap": ABSOLUTE_GAP, "time_limit": clock.remaining}
+    if node_limit is not None:
+        options["mip_max_nodes"] = node_limit
+    raw = chain.solve_via_data(program, data, warm_start=False, solver_opts=options)
+
+    status, info = raw["model_status"], raw["info"]
+    if status == "kInfeasible":
+        raise InfeasibleError("no solution satisfies all the constraints of the model")
+    if status in ("kUnbounded", "kUnboundedOrInfeasible"):
+        raise SolverError("the model is unbounded, or has no solution: bound its variables")
+    if status != "kOptimal" and status not in _LIMITS:
+        raise SolverError(f"HiGHS stopped with the status {status}")
+
+    # HiGHS sees a minimisation without its constant term.
+    sign = 1 if isinstance(program.objective, cp.Minimize) else -1
+    bound = sign * float(_dual_bound(program, status, info) + inverse[-1][cp.settings.OFFSET])
+    # At a limit CVXPY would load whatever HiGHS holds, which is zeros if it found nothing.
+    if info.primal_solution_status != highspy.SolutionStatus.kSolutionStatusFeasible:
+        return Outcome("unknown", None, bound)
+    program.unpack(chain.invert(raw, inverse))
+    objective = float(program.value)
+    return Outcome("optimal" if proved(objective, bound) else "feasible", objective, bound)
+
+
+def _dual_bound(program: cp.Problem, status: str, info: Any) -> float:
+    """HiGHS's lower bound. An LP that was cut short has none."""
+    if program.is_mixed_integer():
+        return float(info.mip_dual_bound)
+    return float(info.objective_function_value) if status == "kOptimal" else -math.inf

@@ -1,0 +1,131 @@
+"""Replay a timetable against the plant's raw data.
+
+Nothing here uses slacks, delays or any other arithmetic of the models, so a mistake in them
+cannot hide from it.
+"""
+
+from collections.abc import Iterator
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from batchlab.errors import InputError
+from batchlab.results import number
+from batchlab.zerowait.problem import Counts, Floats, Problem
+from batchlab.zerowait.solution import Solution
+
+COLUMNS = ["batch", "product", "stage", "start", "end"]
+MAX_MESSAGES = 20  # for each rule
+
+
+def check(problem: Problem, solution: Solution | pd.DataFrame) -> list[str]:
+    """The rules that a solution breaks, in words. The list is empty when it is valid.
+
+    Instead of a solution you may pass a table with the columns batch, product, stage, start and
+    end, whose batches are numbered in running order. A solution is also held to its claims: its
+    objective, its bound and its kind of campaigns.
+    """
+    if isinstance(solution, Solution):
+        table = solution.timetable.folded()
+    elif isinstance(solution, pd.DataFrame) and set(COLUMNS) <= set(solution.columns):
+        table = solution[COLUMNS].assign(stands_for=1)
+    else:
+        raise InputError(f"expected a solution, or a table with the columns {', '.join(COLUMNS)}")
+    table = table.assign(
+        product=table["product"].astype(str),
+        stage=table["stage"].astype(str),
+        **{c: pd.to_numeric(table[c], errors="coerce") for c in ("batch", "start", "end")},
+    )
+    if malformed := list(_malformed(problem, table)):
+        return malformed
+    replay = _Replay(problem, table)
+    violations = [*replay.counts(), *replay.recipes(), *replay.units()]
+    return violations + (list(replay.claims(solution)) if isinstance(solution, Solution) else [])
+
+
+def _malformed(problem: Problem, table: pd.DataFrame) -> Iterator[str]:
+    """Faults that leave nothing to replay."""
+    if table.empty:
+        yield "the timetable is empty"
+    for column, names in (("product", problem.products), ("stage", problem.stages)):
+        for name in table[column][~table[column].isin(names)].unique()[:MAX_MESSAGES]:
+            yield f"the plant has no {column} {name!r}"
+    for column in ("batch", "start", "end"):
+        if not np.isfinite(table[column].to_numpy(float)).all():
+            yield f"the column {column!r} holds something that is not a finite number"
+    batches = table.groupby("batch")
+    stages = len(problem.stages)
+    whole = (batches.size() == stages) & (batches["stage"].nunique() == stages)
+    for batch in whole.index[~whole][:MAX_MESSAGES]:
+        yield f"batch {batch} does not visit each stage exactly once"
+    mixed = batches["product"].nunique() > 1
+    for batch in mixed.index[mixed][:MAX_MESSAGES]:
+        yield f"batch {batch} changes its product on the way"
+
+
+class _Replay:
+    """A timetable as arrays, with a row for each batch and a column for each stage."""
+
+    def __init__(self, problem: Problem, table: pd.DataFrame) -> None:
+        stage = pd.Index(problem.stages).get_indexer(table["stage"])
+        table = table.iloc[np.lexsort((stage, table["batch"]))]
+        stages = len(problem.stages)
+        batches = table.iloc[::stages]
+        self.problem = problem
+        self.batch: Counts = batches["batch"].to_numpy()
+        self.weight: Counts = batches["stands_for"].to_numpy()
+        self.product: Counts = pd.Index(problem.products).get_indexer(batches["product"])
+        self.start: Floats = table["start"].to_numpy(float).reshape(-1, stages)
+        self.end: Floats = table["end"].to_numpy(float).reshape(-1, stages)
+        self.moves = problem.transfer[self.product]
+        self.filled_from = self.start - self.moves
+        self.emptied_at = self.end.copy()
+        self.emptied_at[:, :-1] += self.moves[:, 1:]
+        self.tolerance = 1e-9 + 1e-13 * np.abs(self.end).max()  # rounding error, and no more
+
+    def counts(self) -> Iterator[str]:
+        problem = self.problem
+        made = np.bincount(self.product, self.weight, len(problem.products)).astype(np.int64)
+        for i in np.flatnonzero(made != problem.batches)[:MAX_MESSAGES]:
+            yield f"{problem.products[i]} has {made[i]} batches, not {problem.batches[i]}"
+
+    def recipes(self) -> Iterator[str]:
+        yield from self._where(-self.filled_from, "begins {} h before time zero")
+        overrun = self.end - self.start - self.problem.times[self.product]
+        yield from self._where(overrun, "is processed {} h too long")
+        yield from self._where(-overrun, "is processed {} h too short")
+        wait = np.zeros_like(self.start)
+        wait[:, 1:] = self.start[:, 1:] - self.moves[:, 1:] - self.end[:, :-1]
+        yield from self._where(wait, "waits {} h for this stage")
+        yield from self._where(-wait, "starts {} h before it has arrived")
+
+    def units(self) -> Iterator[str]:
+        cleaning = self.problem.cleanup[self.product[:-1], self.product[1:]]
+        early = np.zeros_like(self.start)
+        early[1:] = self.emptied_at[:-1] + cleaning - self.filled_from[1:]
+        yield from self._where(early, "enters {} h before the unit is empty and clean")
+
+    def claims(self, solution: Solution) -> Iterator[str]:
+        if solution.goal == "makespan":
+            replayed = self.end.max()
+        else:  # the soonest that the first batch could enter again, after the last
+            clean = self.emptied_at[-1] + self.problem.cleanup[self.product[-1], self.product[0]]
+            replayed = (clean - self.filled_from[0]).max()
+        if not abs(solution.objective - replayed) <= self.tolerance:
+            claimed = number(solution.objective)
+            yield f"the {solution.goal} is {number(replayed)} h on replay, not {claimed} h"
+        if not solution.bound <= replayed + self.tolerance:
+            yield f"the lower bound {number(solution.bound)} h is above the timetable's own value"
+        if solution.campaigns == "single":
+            runs = [i for i, _ in groupby(self.product)]
+            if solution.goal == "cycle_time" and len(runs) > 1 and runs[0] == runs[-1]:
+                runs.pop()  # one campaign, across the end of the cycle
+            for i in np.flatnonzero(np.bincount(runs) > 1)[:MAX_MESSAGES]:
+                yield f"{self.problem.products[i]} runs in more than one campaign"
+
+    def _where(self, excess: Floats, fault: str) -> Iterator[str]:
+        """A message for each batch and stage with a positive `excess`, in hours."""
+        for b, j in np.argwhere(excess > self.tolerance)[:MAX_MESSAGES]:
+            product, stage = self.problem.products[self.product[b]], self.problem.stages[j]
+            yield f"batch {self.batch[b]} ({product}), {stage}: {fault.format(number(excess[b, j]))}"

@@ -1,0 +1,93 @@
+"""From pair counts to one cycle: subcycle detection (Appendix II) and the paper's rules 1-4.
+
+`pairs[i, k]` is NPRS_ik, the number of times that product k follows product i.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.sparse.csgraph import connected_components
+
+from batchlab.errors import InputError
+from batchlab.zerowait.problem import Counts, Floats
+from batchlab.zerowait.sequence import BatchSequence, Campaign
+
+WHOLE = 1e-6  # how far a solver's value may lie from the whole number that it stands for
+
+
+def subcycles(pairs: ArrayLike) -> list[list[int]]:
+    """The groups of products that no pair links to the rest. One group means one cycle."""
+    count, labels = connected_components(np.asarray(pairs) > WHOLE, directed=False)
+    return [np.flatnonzero(labels == label).tolist() for label in range(count)]
+
+
+def is_whole(values: ArrayLike) -> bool:
+    """Whether every value is a whole number."""
+    array = np.asarray(values, dtype=float)
+    return bool(np.abs(array - array.round()).max() <= WHOLE)
+
+
+def decompose(pairs: ArrayLike, products: Sequence[str]) -> list[Campaign]:
+    """Rules 1-3: take loops out of the pair counts until none are left. Each is a campaign."""
+    left = np.rint(np.asarray(pairs, dtype=float)).astype(np.int64)
+    if not is_whole(pairs) or (left < 0).any() or (left.sum(axis=0) != left.sum(axis=1)).any():
+        raise InputError("pair counts must be whole, and enter each product as often as they leave")
+    campaigns = [Campaign((products[i],), int(n)) for i, n in enumerate(left.diagonal()) if n]
+    np.fill_diagonal(left, 0)  # rule 1
+    while left.any():
+        loop = _trace_loop(left)
+        links = loop, np.roll(loop, -1)
+        repeats = int(left[links].min())
+        left[links] -= repeats
+        campaigns.append(Campaign(tuple(products[i] for i in loop), repeats))
+    return campaigns
+
+
+def _trace_loop(left: Counts) -> list[int]:
+    """Follow pairs from a smallest entry until a product comes round again."""
+    rows, columns = left.nonzero()
+    smallest = left[rows, columns].argmin()  # rule 2
+    path = [int(rows[smallest]), int(columns[smallest])]
+    while not left[path[-1], path[0]]:  # rule 3(a): close the loop when possible
+        successors = np.flatnonzero(left[path[-1]])
+        product = int(successors[left[path[-1], successors].argmin()])  # rule 3(b)
+        if product in path:  # the walk bit its own tail, a case that the paper leaves open
+            return path[path.index(product) :]
+        path.append(product)
+    return path
+
+
+def merge(campaigns: Sequence[Campaign]) -> BatchSequence:
+    """Rule 4: splice campaigns into one cycle, each at a product that it shares with the rest."""
+    # Runs of one product go in last: they fit anywhere, and are then never cut in two.
+    first, *waiting = sorted(campaigns, key=lambda campaign: len(campaign.products) == 1)
+    cycle = BatchSequence([first])
+    while waiting:
+        for campaign in waiting:
+            if joined := cycle.joined(campaign):
+                cycle = joined
+                waiting.remove(campaign)
+                break
+        else:
+            raise InputError(f"the pair counts have subcycles: nothing links {waiting[0]} to the rest")
+    return cycle
+
+
+def patch(pairs: Counts, delays: Floats, single: bool) -> Counts:
+    """Join subcycles by the cheapest swaps of successors: a valid cycle, with no proof.
+
+    With `single` campaigns, links within a product's run stay as they are.
+    """
+    pairs = pairs.copy()
+    while len(groups := subcycles(pairs)) > 1:
+        i, k = pairs.nonzero()
+        if single:
+            i, k = i[i != k], k[i != k]
+        inside = np.isin(i, min(groups, key=len))
+        a, b, c, e = i[inside, None], k[inside, None], i[~inside], k[~inside]
+        extra = delays[a, e] + delays[c, b] - delays[a, b] - delays[c, e]
+        x, y = np.unravel_index(extra.argmin(), extra.shape)
+        pairs[[a[x, 0], c[y]], [b[x, 0], e[y]]] -= 1
+        pairs[[a[x, 0], c[y]], [e[y], b[x, 0]]] += 1
+    return pairs

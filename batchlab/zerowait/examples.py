@@ -1,0 +1,50 @@
+"""Ready-made problems: the paper's examples, Taillard's benchmark, and seeded random plants."""
+
+import numpy as np
+import pandas as pd
+
+from batchlab import datasets
+from batchlab.errors import InputError
+from batchlab.zerowait.problem import Problem, read
+
+
+def example(name: str) -> Problem:
+    """The paper's "example1" or "example2", or one of Taillard's flow shops, "ta001" to "ta120"."""
+    if name in ("example1", "example2"):
+        return read(datasets.DATA / "zerowait" / name)
+    shops = datasets.load("zerowait", "taillard").set_index("instance")
+    if name not in shops.index:
+        raise InputError(f"unknown example {name!r}. Choose example1, example2, or ta001 to ta120")
+    jobs, stages, seed = (int(shops.loc[name, column]) for column in ("jobs", "stages", "seed"))
+    modulus, times = 2**31 - 1, []
+    for _ in range(jobs * stages):  # Taillard's generator, which fills one stage after another
+        seed = 16807 * seed % modulus
+        times.append(1 + 99 * seed // modulus)
+    return read({"products": _products(np.ones(jobs), np.reshape(times, (stages, jobs)).T)})
+
+
+def stand_in(products: int, stages: int, batches: int, seed: int = 0) -> Problem:
+    """A random plant in the style of the paper's Table IV, and the same one for the same seed.
+
+    Processing takes 0.1 to 10 h. Cleaning takes 0 to 0.5 h, depends on the product that left, and
+    is not needed between batches of one product. Every product gets a batch, and a random share of
+    the rest. The seed fixes the times and shares whatever the number of batches.
+    """
+    if not (stages >= 1 and batches >= products >= 1):
+        raise InputError("a stand-in needs a stage, a product, and a batch for each product")
+    random = np.random.RandomState(seed)  # unlike Generator, its streams never change
+    times = random.randint(10, 1001, (products, stages)) / 100
+    cleaning = random.randint(0, 6, products) / 10
+    shares = random.uniform(0.1, 1, products)
+    table = _products(1 + random.multinomial(batches - products, shares / shares.sum()), times)
+    names = table["product"].to_numpy()
+    i, k = np.nonzero(1 - np.eye(products))
+    cleanup = pd.DataFrame({"from": names[i], "to": names[k], "time": cleaning[i]})
+    return read({"products": table, "cleanup": cleanup})
+
+
+def _products(batches: np.ndarray, times: np.ndarray) -> pd.DataFrame:
+    digits = len(str(len(batches)))
+    names = [f"P{i + 1:0{digits}}" for i in range(len(batches))]
+    stages = {f"stage {j + 1}": column for j, column in enumerate(times.T)}
+    return pd.DataFrame({"product": names, "batches": batches} | stages)
