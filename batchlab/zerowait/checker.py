@@ -128,4 +128,5 @@ class _Replay:
         """A message for each batch and stage with a positive `excess`, in hours."""
         for b, j in np.argwhere(excess > self.tolerance)[:MAX_MESSAGES]:
             product, stage = self.problem.products[self.product[b]], self.problem.stages[j]
-            yield f"batch {self.batch[b]} ({product}), {stage}: {fault.format(number(excess[b, j]))}"
+            place = f"batch {self.batch[b]} ({product}), {stage}"
+            yield f"{place}: {fault.format(number(excess[b, j]))}"

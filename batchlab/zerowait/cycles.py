@@ -70,7 +70,9 @@ def merge(campaigns: Sequence[Campaign]) -> BatchSequence:
                 waiting.remove(campaign)
                 break
         else:
-            raise InputError(f"the pair counts have subcycles: nothing links {waiting[0]} to the rest")
+            raise InputError(
+                f"the pair counts have subcycles: nothing links {waiting[0]} to the rest"
+            )
     return cycle
 
 

@@ -1,5 +1,7 @@
 """Ready-made problems: the paper's examples, Taillard's benchmark, and seeded random plants."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -23,7 +25,7 @@ def example(name: str) -> Problem:
     return read({"products": _products(np.ones(jobs), np.reshape(times, (stages, jobs)).T)})
 
 
-def stand_in(products: int, stages: int, batches: int, seed: int = 0) -> Problem:
+def stand_in(products: int, stages: int, batches: int, seed: int | Sequence[int] = 0) -> Problem:
     """A random plant in the style of the paper's Table IV, and the same one for the same seed.
 
     Processing takes 0.1 to 10 h. Cleaning takes 0 to 0.5 h, depends on the product that left, and

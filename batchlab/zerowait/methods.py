@@ -1,6 +1,7 @@
 """The paper's two algorithms (Appendices III and IV), and the plan that they are compared with."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,7 @@ def solve(
     require_choice("method", method, METHODS)
     clock = solver.Clock(time_limit)
     rigorous = objective == "makespan" and method == "exact"
-    build = models.makespan_model if rigorous else models.cycle_model
+    build = partial(models.delay_model, opened=rigorous)
     rounds = cut_subcycles(build, plant, single, clock.remaining)
     bound = max((r.bound for r in rounds), default=-np.inf)
     if objective == "makespan" and not rigorous:

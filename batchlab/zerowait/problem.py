@@ -41,7 +41,9 @@ class Problem:
         """The input tables, ready to edit and pass to `read`."""
         products, stages = np.array(self.products), np.array(self.stages)
         columns = dict(zip(self.stages, self.times.T, strict=True))
-        result = {"products": pd.DataFrame({"product": products, "batches": self.batches} | columns)}
+        result = {
+            "products": pd.DataFrame({"product": products, "batches": self.batches} | columns)
+        }
         if self.cleanup.any():
             i, k, j = self.cleanup.nonzero()
             pairs = {"from": products[i], "to": products[k], "stage": stages[j]}

@@ -106,10 +106,10 @@ def _pieces(item: Item) -> list[Campaign]:
             return [Campaign((item,), 1)]
         case (str() as name, repeats):
             return _pieces(([name], repeats))
-        case ([*names], Integral() as count) if int(count) >= 0:
-            if int(count) == 1:
+        case ([*names], repeats) if isinstance(repeats, Integral) and repeats >= 0:
+            if repeats == 1:
                 return [Campaign((name,), 1) for name in names]
-            return [Campaign(tuple(names), int(count))] if names and count else []
+            return [Campaign(tuple(names), int(repeats))] if names and repeats else []
     raise InputError(f"expected a product's name or (names, whole repeats), not {item!r}")
 
 

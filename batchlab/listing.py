@@ -1,0 +1,14 @@
+"""Show the library's own code in a notebook, so that each model is written only once."""
+
+import inspect
+from collections.abc import Callable
+
+from IPython.display import Markdown
+
+__all__ = ["listing"]
+
+
+def listing(*functions: Callable[..., object]) -> Markdown:
+    """The source code of some functions, as the output of a cell."""
+    code = "\n\n".join(inspect.getsource(function) for function in functions)
+    return Markdown(f"```python\n{code}```")

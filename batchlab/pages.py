@@ -1,0 +1,59 @@
+"""HTML pages that need no network: one for each executed notebook, and an index of the ledger."""
+
+import logging
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, pass_context
+from latex2mathml.converter import convert
+from nbconvert import HTMLExporter
+from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
+from pygments.formatters import HtmlFormatter
+
+from batchlab.ledger import DISAGREES, VERDICTS
+from batchlab.runner import Run
+
+TEMPLATES = Path(__file__).parent / "templates"
+_PAGES = Environment(loader=FileSystemLoader(TEMPLATES), autoescape=True, trim_blocks=True)
+
+
+class _Renderer(IPythonRenderer):
+    """Formulas become MathML, which browsers draw by themselves. Links lead to the other pages."""
+
+    def block_math(self, body: str) -> str:
+        return f'<div class="formula">{convert(body, display="block")}</div>'
+
+    def inline_math(self, body: str) -> str:
+        return str(convert(body))
+
+    def link(self, text: str, url: str, title: str | None = None) -> str:
+        return super().link(text, url if ":" in url else url.replace(".ipynb", ".html"), title)
+
+
+class _Exporter(HTMLExporter):
+    @pass_context
+    def markdown2html(self, context: Any, source: str) -> str:
+        renderer = _Renderer(escape=False, exclude_anchor_links=True)
+        return MarkdownWithMath(renderer=renderer).render(source)
+
+
+def notebook_page(run: Run) -> str:
+    exporter = _Exporter(template_name="classic", template_file=str(TEMPLATES / "cells.html.j2"))
+    exporter.exclude_input_prompt = exporter.exclude_output_prompt = True
+    exporter.log.setLevel(logging.ERROR)
+    cells, _ = exporter.from_notebook_node(run.notebook)
+    highlighting = HtmlFormatter().get_style_defs(".highlight")
+    return _PAGES.get_template("notebook.html.j2").render(
+        title=run.title, run=run, cells=cells, highlighting=highlighting
+    )
+
+
+def index_page(runs: Sequence[Run]) -> str:
+    counts = Counter(entry.verdict for run in runs for entry in run.entries)
+    meanings = VERDICTS | {DISAGREES: "Our value does not bear out the recorded verdict."}
+    verdicts = [(name, counts[name], meaning) for name, meaning in meanings.items() if counts[name]]
+    return _PAGES.get_template("index.html.j2").render(
+        title="batchlab: the papers beside our results", runs=runs, verdicts=verdicts
+    )

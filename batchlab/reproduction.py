@@ -1,0 +1,71 @@
+"""The main job: run the papers' notebooks, and publish them with the ledger."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import nbformat
+import pandas as pd
+
+from batchlab import output, pages, runner
+from batchlab.errors import BatchlabError, InputError, unknown
+
+LEDGER_COLUMNS = [
+    *("paper", "notebook", "id", "quantity", "source", "printed", "corrected", "ours", "unit"),
+    *("tolerance", "verdict", "note"),
+]
+
+
+def select(folder: Path, names: Sequence[str]) -> list[Path]:
+    """Notebooks by path, or by the start of their name in `folder`. No names means all of them."""
+    shipped = sorted(folder.glob("[0-9]*.ipynb"))
+    chosen = [] if names else shipped
+    for name in names:
+        matches = [path for path in shipped if path.name.startswith(name)]
+        if Path(name).is_file() and name.endswith(".ipynb"):
+            matches = [Path(name).resolve()]
+        if not matches:
+            raise InputError(unknown("notebook", name, [path.stem for path in shipped]))
+        chosen += [path for path in matches if path not in chosen]
+    for stem, count in Counter(["index", *(path.stem for path in chosen)]).items():
+        if count > 1:
+            raise InputError(f"two pages would be called {stem}.html: rename a notebook")
+    return chosen
+
+
+def reproduce(
+    paths: Sequence[Path], parameters: Mapping[str, str], full: bool, out: Path, refresh: bool
+) -> None:
+    """Run the notebooks and write the results to `out`. Then raise an error if any failed."""
+    if refresh and (parameters or full):
+        raise InputError("--refresh stores the outputs of the defaults: leave out -p and --full")
+    values = runner.assign(paths, parameters, full)
+    names = [path.stem + suffix for path in paths for suffix in (".ipynb", ".html")]
+    output.reserve(out, [*names, "index.html", "ledger.csv"])
+    runs = runner.run_all(paths, values)
+
+    ledger = _ledger(runs)
+    files = {f"{run.name}.ipynb": nbformat.writes(run.notebook) for run in runs}
+    files |= {f"{run.name}.html": pages.notebook_page(run) for run in runs}
+    files["ledger.csv"] = ledger.to_csv(index=False, lineterminator="\n")
+    files["index.html"] = pages.index_page(runs)
+    output.publish(out, files)
+    counts = ", ".join(f"{n} {verdict}" for verdict, n in Counter(ledger["verdict"]).items())
+    print(f"Ledger: {counts or 'empty'}. Open {out / 'index.html'}")
+
+    if faults := [fault for run in runs for fault in run.faults]:
+        raise BatchlabError("\n  ".join(["the reproduction failed:", *faults]))
+    for run in runs if refresh else []:
+        output.replace(run.source.parent, {run.source.name: runner.stored(run)})
+        print(f"Refreshed the stored outputs of {run.source.name}")
+
+
+def _ledger(runs: Sequence[runner.Run]) -> pd.DataFrame:
+    rows = [
+        asdict(entry)
+        | {"notebook": run.name, "tolerance": f"{entry.tolerance:g}" if entry.ours else ""}
+        for run in runs
+        for entry in run.entries
+    ]
+    return pd.DataFrame(rows, columns=LEDGER_COLUMNS)
