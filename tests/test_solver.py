@@ -1,0 +1,46 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+
+from batchlab import InfeasibleError, SolverError, solver
+
+
+def knapsack():
+    """Too hard for one node. The constant term must find its way into the bound."""
+    random = np.random.default_rng(0)
+    weights = random.integers(100, 1000, (8, 40))
+    x = cp.Variable(40, boolean=True)
+    profit = (weights.mean(axis=0) + random.integers(0, 50, 40)) @ x + 1000
+    return cp.Problem(cp.Maximize(profit), [weights @ x <= weights.sum(axis=1) // 2]), x
+
+
+@pytest.mark.parametrize("integer", [False, True])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_optimum_comes_with_its_bound(sign, integer):
+    x = cp.Variable(integer=integer)
+    objective = cp.Minimize(x + 10) if sign == 1 else cp.Maximize(-x - 10)
+    best = sign * (12 if integer else 11.5)
+    assert solver.solve(cp.Problem(objective, [x >= 1.5])) == solver.Outcome("optimal", best, best)
+
+
+@pytest.mark.parametrize("limit", [{"node_limit": 1}, {"gap": 0.05}])
+def test_stopping_early_is_not_called_optimal(limit):
+    outcome = solver.solve(knapsack()[0], **limit)
+    assert outcome.status == "feasible"
+    assert outcome.objective < outcome.bound < 1.06 * outcome.objective
+
+
+def test_a_limit_with_no_solution_leaves_no_values_behind():
+    program, x = knapsack()
+    solver.solve(program, node_limit=1)
+    outcome = solver.solve(program, time_limit=0)
+    assert (outcome.status, outcome.objective, outcome.bound) == ("unknown", None, np.inf)
+    assert x.value is None
+
+
+def test_infeasible_and_unbounded_models_raise():
+    x = cp.Variable()
+    with pytest.raises(InfeasibleError):
+        solver.solve(cp.Problem(cp.Minimize(x), [x >= 1, x <= 0]))
+    with pytest.raises(SolverError, match="unbounded"):
+        solver.solve(cp.Problem(cp.Minimize(x), [x <= 0]))
