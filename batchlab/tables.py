@@ -64,6 +64,12 @@ class Row:
             raise self.error(column, f"{text} must lie between 0 and {LARGEST:,.0f}")
         return value
 
+    def positive(self, column: str) -> float:
+        """A number above zero."""
+        if not (value := self.number(column)):
+            raise self.error(column, "the number must be above 0")
+        return value
+
     def count(self, column: str) -> int:
         """A whole number that is zero or more."""
         value = self.number(column)
@@ -114,6 +120,37 @@ class Table:
             if seen.setdefault(values, row.line) != row.line:
                 shown = ", ".join(repr(value) for value in values if value)
                 raise row.error(key[0], f"{shown} is already in row {seen[values]}")
+
+
+@dataclass(frozen=True)
+class Schema:
+    """A table's columns, as names with spaces between. Square brackets mark the optional ones.
+
+    `keys` say what a row is about, and no two rows share them unless `unique` is false.
+    """
+
+    keys: str
+    numbers: str = ""
+    texts: str = ""
+    unique: bool = True
+
+    def frame(self, table: Table) -> pd.DataFrame:
+        """Check a table, and return it with the standard headers and its numbers converted."""
+        marked = f"{self.keys} {self.texts} {self.numbers}".split()
+        required = [name for name in marked if not name.startswith("[")]
+        names = [name.strip("[]") for name in marked]
+        table.require_only(*required, optional=[name for name in names if name not in required])
+        if self.unique:
+            table.require_unique(*names[: len(self.keys.split())])
+        columns = {}
+        for name, mark in zip(names, marked, strict=True):
+            if name in map(fold, table.columns):
+                convert = Row.number if mark in self.numbers.split() else Row.text
+                needed = name in required
+                columns[name] = [
+                    convert(r, name) if needed or r.has(name) else None for r in table.rows
+                ]
+        return pd.DataFrame(columns)
 
 
 def read(source: Source, required: Sequence[str], optional: Sequence[str]) -> dict[str, Table]:

@@ -5,6 +5,7 @@ scheduling of multiproduct batch plants", report EDRC 06-61-89, Carnegie Mellon 
 The figures are in `batchlab.zerowait.plots`, and the paper's steps in `batchlab.zerowait.paper`.
 """
 
+from batchlab.zerowait import paper
 from batchlab.zerowait.checker import check
 from batchlab.zerowait.examples import example, stand_in
 from batchlab.zerowait.methods import alphabetical, evaluate, solve
@@ -20,6 +21,7 @@ __all__ = [
     "check",
     "evaluate",
     "example",
+    "paper",
     "read",
     "solve",
     "stand_in",
