@@ -1,16 +1,13 @@
 """Batches on a time axis: two of them, a whole timetable, or its campaigns."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.patches import Patch
-from numpy.typing import ArrayLike
 
-from batchlab import style
+from batchlab import bars, style
 from batchlab.errors import InputError
 from batchlab.results import number
 from batchlab.zerowait.problem import Problem
@@ -19,11 +16,8 @@ from batchlab.zerowait.solution import Solution
 from batchlab.zerowait.timetable import Timetable
 from batchlab.zerowait.timing import occupation, slacks
 
-MAX_BATCHES = 150  # in a Gantt chart, unless the caller chooses its end
-MAX_ROWS = 40  # with a label each
 PAINT: dict[str, dict[str, Any]] = {
     "transfer": {"facecolor": style.INK},
-    "clean-up": {"facecolor": "white", "edgecolor": style.GREY, "hatch": "xxxx"},
     "head": {"facecolor": style.PALE},
     "tail": {"facecolor": "white", "edgecolor": style.GREY, "hatch": "////"},
 }
@@ -33,7 +27,7 @@ def slack_diagram(problem: Problem, first: str, second: str, ax: Axes | None = N
     """Figure 1: a batch of `second` as close behind `first` as it can be, and each slack."""
     timetable = Timetable.of(problem, BatchSequence([first, second]))
     title = f"{style.text(second)} follows {style.text(first)}"
-    ax = _time_axes(ax, problem.stages, title, 0, timetable.makespan)
+    ax = bars.time_axes(ax, problem.stages, title, 0, timetable.makespan)
     style.legend(ax, _draw_batches(ax, problem, timetable.table()))
     i, k = problem.products.index(first), problem.products.index(second)
     arrow = {"arrowstyle": "|-|,widthA=0.2,widthB=0.2", "shrinkA": 0, "shrinkB": 0}
@@ -61,20 +55,20 @@ def gantt(
     problem, timetable = solution.problem, solution.timetable
     makespan = timetable.makespan
     if end is None:
-        end = min(makespan, start + makespan * MAX_BATCHES / len(solution.sequence))
+        end = min(makespan, start + makespan * bars.MAX_BATCHES / len(solution.sequence))
     if not 0 <= start <= end:
         raise InputError(f"the chart cannot run from hour {start} to hour {end}")
     title = _headline(solution)
     if start > 0 or end < makespan:
         title += f": hours {start:,.0f} to {end:,.0f}"
-    ax = _time_axes(ax, problem.stages, title, start, end)
+    ax = bars.time_axes(ax, problem.stages, title, start, end)
     entries = _draw_batches(ax, problem, timetable.between(start, end))
     if heads_and_tails:
         take, release = occupation(problem)
         first, last = timetable.blocks[0].products[0], timetable.blocks[-1].products[-1]
         rows, tails = np.arange(len(problem.stages)), release[last, -1] - release[last]
-        entries |= _draw(ax, "head", rows, 0, take[first], PAINT["head"])
-        entries |= _draw(ax, "tail", rows, makespan - tails, tails, PAINT["tail"])
+        entries |= bars.draw(ax, "head", rows, 0, take[first], PAINT["head"])
+        entries |= bars.draw(ax, "tail", rows, makespan - tails, tails, PAINT["tail"])
     style.legend(ax, entries)
     return ax
 
@@ -97,15 +91,17 @@ def campaigns(solution: Solution, ax: Axes | None = None) -> Axes:
     table = pd.DataFrame(runs, columns=["kind", "product", "start", "end"])
     table["row"], order = pd.factorize(table["product"])
     names = [problem.products[i] for i in order]
-    ax = _time_axes(ax, names, _headline(solution), 0, timetable.makespan, row_height=0.2)
+    ax = bars.time_axes(ax, names, _headline(solution), 0, timetable.makespan, row_height=0.2)
     ax.set_ylabel("product, in order of first batch")
     ax.grid(axis="y", color=style.PALE, linewidth=0.5)
     entries: dict[str, Artist] = {}
     colours = {"on its own": style.COLOURS[0], "taking turns": style.COLOURS[1]}
     for kind, colour in (colours | {"one batch": style.INK}).items():
-        bars = table[table["kind"] == kind]
+        rows = table[table["kind"] == kind]
         paint = {"facecolor": colour, "edgecolor": colour}
-        entries |= _draw(ax, kind, bars["row"], bars["start"], bars["end"] - bars["start"], paint)
+        entries |= bars.draw(
+            ax, kind, rows["row"], rows["start"], rows["end"] - rows["start"], paint
+        )
     style.legend(ax, entries)
     return ax
 
@@ -115,64 +111,15 @@ def _headline(solution: Solution) -> str:
     return f"{goal} {number(solution.objective)} h"
 
 
-def _time_axes(
-    ax: Axes | None,
-    rows: Sequence[str],
-    title: str,
-    start: float,
-    end: float,
-    row_height: float = 0.4,
-) -> Axes:
-    height = 1.1 + row_height * min(max(len(rows), 3), MAX_ROWS)
-    ax = style.axes(ax, height, title=title, xlabel="time (h)")
-    ticks = range(0, len(rows), 1 + (len(rows) - 1) // MAX_ROWS)
-    ax.set_yticks(ticks, [style.text(rows[j]) for j in ticks])
-    ax.set(xlim=(start, end if end > start else start + 1), ylim=(len(rows) - 0.5, -0.5))
-    ax.ticklabel_format(axis="x", style="plain", useOffset=False)
-    return ax
-
-
-def _draw(
-    ax: Axes, name: str, rows: ArrayLike, left: ArrayLike, hours: ArrayLike, paint: dict[str, Any]
-) -> dict[str, Artist]:
-    """Draw the bars that have any length, and return their legend entry if there are any."""
-    rows, left, hours = np.broadcast_arrays(rows, left, hours)
-    shown = hours > 0
-    if not shown.any():
-        return {}
-    ax.barh(rows[shown], hours[shown], 0.6, left[shown], linewidth=0.5, **paint)
-    return {name: Patch(**paint)}
-
-
 def _draw_batches(ax: Axes, problem: Problem, table: pd.DataFrame) -> dict[str, Artist]:
     """Draw the processing, transfers and clean-ups of some consecutive batches."""
     stages = len(problem.stages)
     product = pd.Index(problem.products).get_indexer(table["product"])[::stages]
     start, end = (table[column].to_numpy().reshape(-1, stages) for column in ("start", "end"))
     rows, moves = np.arange(stages), problem.transfer[product]
-    entries: dict[str, Artist] = {}
-    # In a small plant a product keeps its colour. In a large one, those on show get the clearest.
-    few = len(problem.products) <= len(style.COLOURS)
-    colours = {i: i if few else rank for rank, i in enumerate(np.unique(product))}
-    for i, colour in colours.items():
-        bars = start[product == i], problem.times[i]
-        entries |= _draw(ax, problem.products[i], rows, *bars, style.fill(colour))
-    entries = entries if len(entries) <= style.MAX_LEGEND else {}
-    entries |= _draw(ax, "transfer", rows, start - moves, moves, PAINT["transfer"])
-    _draw(ax, "transfer", rows[:-1], end[:, :-1], moves[:, 1:], PAINT["transfer"])
+    entries = bars.batches(ax, problem.products, product, start, end)
+    entries |= bars.draw(ax, "transfer", rows, start - moves, moves, PAINT["transfer"])
+    bars.draw(ax, "transfer", rows[:-1], end[:, :-1], moves[:, 1:], PAINT["transfer"])
     emptied = end + np.pad(moves[:, 1:], ((0, 0), (0, 1)))
     cleaning = problem.cleanup[product[:-1], product[1:]]
-    entries |= _draw(ax, "clean-up", rows, emptied[:-1], cleaning, PAINT["clean-up"])
-
-    low, high = ax.get_xlim()
-    letter = (high - low) * 9.5 / ax.bbox.width * ax.figure.dpi / 100  # hours that one takes
-    for b, j in np.ndindex(start.shape):
-        name, left, right = (
-            problem.products[product[b]],
-            max(start[b, j], low),
-            min(end[b, j], high),
-        )
-        if right - left >= letter * len(name):
-            font: dict[str, Any] = {"color": style.ink_on(colours[product[b]]), "fontsize": 8}
-            ax.text((left + right) / 2, j, style.text(name), ha="center", va="center", **font)
-    return entries
+    return entries | bars.draw(ax, "clean-up", rows, emptied[:-1], cleaning, bars.CLEAN_UP)

@@ -1,0 +1,33 @@
+"""Production planning and scheduling of parallel batch lines over several periods.
+
+After D. B. Birewar and I. E. Grossmann (1989), "Multiperiod LP models for simultaneous production
+planning and scheduling in multiproduct batch plants", report EDRC 06-70-89, Carnegie Mellon
+University. The figures are in `batchlab.planning.plots`, and the paper's steps in `paper`.
+"""
+
+from batchlab.planning import paper
+from batchlab.planning.checker import check
+from batchlab.planning.examples import example, stand_in
+from batchlab.planning.methods import baseline, evaluate, solve
+from batchlab.planning.problem import Problem
+from batchlab.planning.questions import Prices, Quote, quote, roll_forward, shadow_prices
+from batchlab.planning.reading import read
+from batchlab.planning.solution import Solution
+
+__all__ = [
+    "Prices",
+    "Problem",
+    "Quote",
+    "Solution",
+    "baseline",
+    "check",
+    "evaluate",
+    "example",
+    "paper",
+    "quote",
+    "read",
+    "roll_forward",
+    "shadow_prices",
+    "solve",
+    "stand_in",
+]

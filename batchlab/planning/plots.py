@@ -1,0 +1,178 @@
+"""Figures of production plans. Each function draws on `ax`, or on new axes, and returns them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.ticker import StrMethodFormatter
+
+from batchlab import bars, style
+from batchlab.errors import InputError
+from batchlab.planning.lines import Line, as_plant
+from batchlab.planning.problem import Problem
+from batchlab.planning.solution import Solution
+from batchlab.zerowait import plots as zero_wait
+
+__all__ = ["gantt", "pair_graph", "plant", "profits", "shortfalls", "stock", "unit_load"]
+
+MAX_NUMBERS = 14  # columns of a grid whose cells still have room for their values
+
+
+def plant(problem: Problem, ax: Axes | None = None) -> Axes:
+    """Figure 1: which line makes which product, and how much of it in an hour of one campaign."""
+    slowest = np.where(problem.makes, problem.times.max(axis=2), np.nan)
+    rates = pd.DataFrame(problem.batch_sizes / slowest, problem.lines, problem.products)
+    rates = rates.rename_axis(index="line", columns="product")
+    return _grid(ax, rates, "What each line can make", "output per hour", "{:.3g}", "Blues")
+
+
+def profits(solutions: Mapping[str, Solution], ax: Axes | None = None) -> Axes:
+    """Figures 2 and 8: the profit of some named plans in each period."""
+    table = {name: s.table("profit").set_index("period")["profit"] for name, s in solutions.items()}
+    frame, width = pd.DataFrame(table), 0.8 / len(table)
+    ax = style.axes(ax, title="Profit in each period", xlabel="period", ylabel="profit (money)")
+    entries = {}
+    for k, name in enumerate(frame):
+        places = np.arange(len(frame)) + (k + 0.5) * width - 0.4
+        entries[name] = ax.bar(places, frame[name], width, **style.fill(k))[0]
+    _by_period(ax, frame.index)
+    style.legend(ax, entries)
+    return ax
+
+
+def stock(solution: Solution, ax: Axes | None = None) -> Axes:
+    """The stock that each period hands on, after its sales. Minor products share one colour."""
+    table = _by_product(solution, "closing_stock")
+    table = table[table.any(axis=1)]
+    if len(table) > len(style.COLOURS):
+        table = table.loc[table.sum(axis=1).sort_values(ascending=False, kind="stable").index]
+        few = len(style.COLOURS) - 1
+        others = table.iloc[few:].sum().rename(f"{len(table) - few} other products")
+        table = pd.concat([table.iloc[:few], others.to_frame().T])
+    title = "Stock after each period's sales" if len(table) else "No period hands on any stock"
+    ax = style.axes(ax, 2.8, title=title, xlabel="period", ylabel="stock (quantity)")
+    below, entries, names = table.cumsum() - table, {}, solution.problem.products
+    for k, name in enumerate(table.index):
+        paint = style.fill(names.index(name) if len(names) <= len(style.COLOURS) else k)
+        entries[name] = ax.bar(range(table.shape[1]), table.iloc[k], 0.6, below.iloc[k], **paint)[0]
+    _by_period(ax, table.columns)
+    if entries:
+        style.legend(ax, entries)
+    return ax
+
+
+def shortfalls(solution: Solution, ax: Axes | None = None) -> Axes:
+    """Figures 3 and 9: the share of each period's orders that is not delivered on time."""
+    orders = _by_product(solution, "orders")
+    shares = 100 * _by_product(solution, "shortfall") / orders.where(orders > 0)
+    title = f"Shortfalls: {solution.orders_met:.0%} of orders are met"
+    return _grid(ax, shares, title, "short (% of orders)", "{:.2g}", "Oranges", 100)
+
+
+def unit_load(solution: Solution, ax: Axes | None = None) -> Axes:
+    """The share of the available hours for which each unit is processing or being cleaned."""
+    problem, units = solution.problem, solution.table("units")
+    totals = units.groupby(["line", "stage"], sort=False)[["busy", "hours"]].sum()
+    load = (100 * totals["busy"] / totals["hours"]).to_numpy().reshape(problem.volumes.shape)
+    table = pd.DataFrame(load, problem.lines, problem.stages)
+    table = table.rename_axis(index="line", columns="stage")
+    return _grid(ax, table, "Load on each unit", "busy (% of hours)", "{:.0f}", "Blues", 100)
+
+
+def gantt(
+    solution: Solution,
+    line: str,
+    period: str,
+    ax: Axes | None = None,
+    *,
+    start: float = 0.0,
+    end: float | None = None,
+) -> Axes:
+    """Every batch of a line in a period, from hour `start` to hour `end` of that period."""
+    problem, cell = solution.problem, solution.problem.cell(line, period)
+    order, runner = solution._running_orders()[cell], Line(problem, cell, solution.policy)
+    ends = runner.ends(order)
+    starts = ends - problem.times[cell[0], order]
+    if end is None:
+        late = ends[ends[:, -1] >= start, -1][bars.MAX_BATCHES :]
+        end = late[0] if len(late) else max(runner.hours * 1.005, start)
+    if not 0 <= start <= end:
+        raise InputError(f"the chart cannot run from hour {start} to hour {end}")
+    title = f"Line {style.text(line)}, period {style.text(period)}: {len(order):,} batches"
+    title += f" in {runner.makespan(order):,.6g} of {runner.hours:,.6g} h"
+    ax = bars.time_axes(ax, problem.stages, title, start, end)
+    ax.set_ylabel("stage")
+    shown = (ends[:, -1] >= start) & (starts[:, 0] <= end)
+    order, starts, ends = order[shown], starts[shown], ends[shown]
+    entries = bars.batches(ax, problem.products, order, starts, ends)
+    cleaning, rows = problem.cleanup[cell[0], order[:-1], order[1:]], range(len(problem.stages))
+    entries |= bars.draw(ax, "clean-up", rows, ends[:-1], cleaning, bars.CLEAN_UP)
+    if end >= runner.hours:
+        entries["end of period"] = ax.axvline(runner.hours, color=style.INK, linestyle="--")
+    if entries:
+        style.legend(ax, entries)
+    return ax
+
+
+def pair_graph(solution: Solution, line: str, period: str, ax: Axes | None = None) -> Axes:
+    """Figures 4 to 6 and 10: how often each product follows each other on a line in a period."""
+    problem, cell = solution.problem, solution.problem.cell(line, period)
+    order, made = solution._running_orders()[cell], np.flatnonzero(problem.makes[cell[0]])
+    pairs = np.zeros((len(problem.products),) * 2)
+    np.add.at(pairs, (order[:-1], order[1:]), 1)
+    names = tuple(problem.products[i] for i in made)
+    title = (
+        f"Line {style.text(line)}: {Line(problem, cell, solution.policy).makespan(order):,.6g} h"
+    )
+    shown = replace(as_plant(problem, cell[0]), products=names)
+    return zero_wait.pair_graph(shown, pairs[np.ix_(made, made)], ax, title=title)
+
+
+def _by_product(solution: Solution, column: str) -> pd.DataFrame:
+    problem = solution.problem
+    values = solution.table("sales")[column].to_numpy().reshape(problem.market.profit.shape)
+    table = pd.DataFrame(values, problem.products, problem.periods)
+    return table.rename_axis(index="product", columns="period")
+
+
+def _ticks(names: pd.Index, most: int, width: int = 28) -> tuple[range, list[str]]:
+    places = range(0, len(names), 1 + (len(names) - 1) // most)
+    return places, [style.text(names[k], width) for k in places]
+
+
+def _along(ax: Axes, names: pd.Index) -> None:
+    places, labels = _ticks(names, 30, 16)
+    crowded = max(map(len, labels)) * len(labels) > 15 * ax.bbox.width / ax.figure.dpi * 0.6
+    ax.set_xticks(places, labels, rotation=90 * crowded)
+
+
+def _by_period(ax: Axes, periods: pd.Index) -> None:
+    _along(ax, periods)
+    ax.yaxis.set_major_formatter(StrMethodFormatter("{x:,.12g}"))
+
+
+def _grid(
+    ax: Axes | None,
+    table: pd.DataFrame,
+    title: str,
+    label: str,
+    form: str,
+    colours: str,
+    most: float | None = None,
+) -> Axes:
+    """A table as coloured cells. An empty cell stays white."""
+    height = 1.3 + 0.3 * min(max(len(table), 4), 30)
+    ax = style.axes(ax, height, title=title, xlabel=table.columns.name, ylabel=table.index.name)
+    image = ax.imshow(table, colours, aspect="auto", interpolation="nearest", vmin=0, vmax=most)
+    ax.figure.colorbar(image, ax=ax, label=label)
+    _along(ax, table.columns)
+    ax.set_yticks(*_ticks(table.index, bars.MAX_ROWS))
+    if table.shape[1] <= MAX_NUMBERS and len(table) <= bars.MAX_ROWS:
+        for (row, column), value in np.ndenumerate(table):
+            if value > 0:
+                ink = "white" if image.norm(value) > 0.6 else "black"
+                shown = f"{float(form.format(value)):,g}"
+                ax.text(column, row, shown, ha="center", va="center", color=ink, fontsize=9)
+    return ax

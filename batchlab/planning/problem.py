@@ -1,0 +1,145 @@
+"""A plant of parallel lines, and the market that it serves over several periods."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from batchlab.errors import require_choice
+from batchlab.results import facts_html
+
+Floats = NDArray[np.float64]
+Counts = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Cell = tuple[int, int]  # a line and a period
+
+OVERDUE = -1  # the period of an order that was due before the first one
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """What can be sold, and at what profit. Arrays are indexed by product i and period t.
+
+    - `hours[t]` is H_t, `max_demand` is QS^U, `profit` is P, and `holding_cost` is gamma;
+    - `orders` has a row for each order: customer, product, period, quantity, profit, penalty;
+    - `tiers` has rows product, above, factor: the penalty is multiplied by `factor` for the part
+      of a shortfall beyond the share `above` of its order;
+    - `backlog[i]` is the penalty for each further period that an order stays open, and NaN if
+      late orders are lost.
+    """
+
+    hours: Floats
+    max_demand: Floats
+    profit: Floats
+    holding_cost: Floats
+    opening_stock: Floats
+    backlog: Floats
+    orders: pd.DataFrame
+    tiers: pd.DataFrame
+
+    @cached_property
+    def booked(self) -> Floats:
+        """QS^L: the orders that are due, from all customers together."""
+        due, booked = self.orders[self.orders["period"] != OVERDUE], np.zeros_like(self.profit)
+        np.add.at(booked, (due["product"], due["period"]), due["quantity"])
+        return booked
+
+    @cached_property
+    def chances(self) -> pd.DataFrame:
+        """A row for each order and each period in which it may be delivered, in order of time."""
+        orders = self.orders.rename(columns={"period": "due"}).rename_axis("order").reset_index()
+        first = orders["due"].clip(lower=0).to_numpy()
+        lost = np.isnan(self.backlog[orders["product"]]) | (orders["quantity"] == 0)
+        rows = orders.loc[orders.index.repeat(np.where(lost, 1, len(self.hours) - first))]
+        later = rows.groupby("order").cumcount().to_numpy()
+        rows = rows.assign(period=first[rows.index] + later, new=rows["quantity"] * (later == 0))
+        on_time = rows["period"] == rows["due"]
+        rate = np.where(on_time, rows["penalty"], self.backlog[rows["product"]])
+        return rows.assign(on_time=on_time, carried=later > 0, rate=rate).reset_index(drop=True)
+
+    @cached_property
+    def kinks(self) -> pd.DataFrame:
+        """For each order and tier: the shortfall at which its rate rises, and by how much."""
+        rise = self.tiers["factor"] - self.tiers.groupby("product")["factor"].shift(fill_value=1)
+        due = self.chances[self.chances["on_time"]].rename_axis("chance").reset_index()
+        rows = due.merge(self.tiers.assign(rise=rise), on="product")
+        return rows.assign(at=rows["above"] * rows["quantity"], rise=rows["rise"] * rows["rate"])
+
+    def only(self, products: Counts) -> "Market":
+        """The market for some of the products, given in rising order."""
+        names = ("max_demand", "profit", "holding_cost", "opening_stock", "backlog")
+        parts = {name: getattr(self, name)[products] for name in names}
+        for name in ("orders", "tiers"):
+            rows = getattr(self, name)
+            rows = rows[rows["product"].isin(products)]
+            parts[name] = rows.assign(product=np.searchsorted(products, rows["product"]))
+        return replace(self, **parts)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """Lines that each make some of the products, in the same stages, with one unit in each.
+
+    Make one with `read` or `example`. To change one, edit its `tables()` and read them again.
+    Arrays are indexed by line l, product i, the product k that follows it, stage j and period t:
+
+    - `makes[l, i]`, `times[l, i, j]` (t_ijl), `size_factors[l, i, j]` (S_ijl), `volumes[l, j]`;
+    - `cleanup[l, i, k, j]` in hours, `cleanup_cost[l, i, k]` and `allowed[l, i, k]`;
+    - `available[l, t]`, the hours for which a line can run, from the start of a period.
+    """
+
+    products: tuple[str, ...]
+    lines: tuple[str, ...]
+    stages: tuple[str, ...]
+    periods: tuple[str, ...]
+    makes: Flags
+    times: Floats
+    size_factors: Floats
+    volumes: Floats
+    cleanup: Floats
+    cleanup_cost: Floats
+    allowed: Flags
+    available: Floats
+    market: Market
+    _source: Mapping[str, pd.DataFrame]
+
+    @cached_property
+    def batch_sizes(self) -> Floats:
+        """Equation (6): the largest batch of product i that fits every unit of line l."""
+        fullest = (self.size_factors / self.volumes[:, None]).max(axis=2)
+        return np.asarray(np.divide(1, fullest, out=np.zeros_like(fullest), where=self.makes))
+
+    @property
+    def cells(self) -> list[Cell]:
+        """Each line in each period."""
+        return [(line, t) for line in range(len(self.lines)) for t in range(len(self.periods))]
+
+    def cell(self, line: str, period: str) -> Cell:
+        """The positions of a line and a period."""
+        require_choice("line", str(line), self.lines)
+        require_choice("period", str(period), self.periods)
+        return self.lines.index(str(line)), self.periods.index(str(period))
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The input tables, ready to edit and pass to `read`."""
+        return {name: table.copy() for name, table in self._source.items()}
+
+    def __repr__(self) -> str:
+        sizes = (f"{n}={len(getattr(self, n))}" for n in ("products", "lines", "stages", "periods"))
+        return f"<planning problem: {', '.join(sizes)}>"
+
+    def _repr_html_(self) -> str:
+        sizes = np.where(self.makes, self.batch_sizes, np.nan)
+        table = pd.DataFrame(sizes, [f"line {name}" for name in self.lines], self.products)
+        table = table.rename_axis(columns="largest batch")
+        facts = {
+            "stages": str(len(self.stages)),
+            "periods": f"{len(self.periods)}, with {self.market.hours.sum():,g} h in all",
+            "booked orders": f"{self.market.booked.sum():,.0f}",
+            "market limit": f"{self.market.max_demand.sum():,.0f}",
+        }
+        options = {"max_rows": 20, "max_cols": 20, "na_rep": "", "float_format": "{:.4g}".format}
+        return f"{table.to_html(**options)}{facts_html(facts)}"

@@ -1,0 +1,230 @@
+"""Read and check the tables of a planning problem."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from batchlab import tables
+from batchlab.planning.problem import OVERDUE, Flags, Floats, Market, Problem
+from batchlab.results import number
+from batchlab.tables import Row, Schema, Table
+
+MAX_CLEANUPS = 50_000_000  # lines × products² × stages: 400 MB
+MAX_PAIRS = 2_000_000  # successions that the lines could run, over all periods
+MAX_BATCHES = 2_000_000  # that the lines could make, over all periods
+
+REQUIRED = {
+    "recipes": Schema("product stage [line]", "time size_factor"),
+    "units": Schema("line stage", "volume"),
+    "lines": Schema("line product"),
+    "periods": Schema("period", "hours"),
+    "market": Schema("product period", "orders max_demand profit penalty [holding_cost]"),
+}
+OPTIONAL = {
+    "cleanup": Schema("from to [line] [stage]", "[time] [cost]"),
+    "successions": Schema("from to [line]", texts="rule"),
+    "availability": Schema("line period", "hours"),
+    "stock": Schema("product", "quantity"),
+    "customers": Schema("customer product [period]", "orders penalty [profit]", unique=False),
+    "tiers": Schema("[product]", "above factor", unique=False),
+    "backlog": Schema("product", "penalty"),
+}
+
+
+def read(source: tables.Source) -> Problem:
+    """Read a workbook, a folder of CSV files or {table name: DataFrame}.
+
+    The tables are `recipes`, `units`, `lines`, `periods` and `market`, and optionally `cleanup`,
+    `successions`, `availability`, `stock`, `customers`, `tiers` and `backlog`. Bad input raises
+    `InputError`, which names the file, row and column.
+    """
+    found = tables.read(source, list(REQUIRED), list(OPTIONAL))
+    frames = {name: (REQUIRED | OPTIONAL)[name].frame(table) for name, table in found.items()}
+    reader = _Reader(found)
+    makes, times, size_factors = reader.recipes()
+    market = reader.market(makes)
+    available = reader.availability(market.hours)
+    quickest = np.where(makes, times.max(axis=2), np.inf).min(axis=1)
+    if (available / quickest[:, None]).sum() > MAX_BATCHES:
+        raise found["periods"].error(f"the lines could make over {MAX_BATCHES:,} batches")
+    names = (tuple(reader.names[kind]) for kind in ("product", "line", "stage", "period"))
+    products, lines, stages, periods = names
+    return Problem(
+        *(products, lines, stages, periods, makes, times, size_factors, reader.volumes()),
+        *reader.cleanups(),
+        *(reader.successions(), available, market, frames),
+    )
+
+
+class _Reader:
+    """The tables, and the position of each product, line, stage and period that they name."""
+
+    def __init__(self, found: Mapping[str, Table]) -> None:
+        self.found, self.names = found, {}
+        homes = {"product": "recipes", "line": "units", "stage": "recipes", "period": "periods"}
+        for kind, home in homes.items():
+            names = list(dict.fromkeys(row.text(kind) for row in found[home].rows))
+            if not names:
+                raise found[home].error("the table has no rows")
+            if kind == "stage" and all(name.isdecimal() for name in names):
+                names.sort(key=int)
+            self.names[kind] = {name: position for position, name in enumerate(names)}
+        if np.prod(self.shape("line", "product", "product", "stage"), dtype=float) > MAX_CLEANUPS:
+            raise found["recipes"].error(f"lines × products² × stages may reach {MAX_CLEANUPS:,}")
+
+    def shape(self, *kinds: str) -> tuple[int, ...]:
+        return tuple(len(self.names[kind]) for kind in kinds)
+
+    def rows(self, name: str, *optional: str) -> list[Row]:
+        """A table's rows. Those that leave an optional column empty come before the exceptions."""
+        rows = self.found[name].rows if name in self.found else ()
+        return sorted(rows, key=lambda row: [row.has(column) for column in optional])
+
+    def at(self, row: Row, *columns: str) -> tuple[int | slice, ...]:
+        """The positions that a row names. An empty optional cell means all of them."""
+        kinds = ["product" if column in ("from", "to") else column for column in columns]
+        return tuple(
+            row.choice(column, kind, self.names[kind]) if row.has(column) else slice(None)
+            for column, kind in zip(columns, kinds, strict=True)
+        )
+
+    def one(self, row: Row, kind: str) -> int:
+        return row.choice(kind, kind, self.names[kind])
+
+    def volumes(self) -> Floats:
+        volumes = np.zeros(self.shape("line", "stage"))
+        for row in self.rows("units"):
+            volumes[self.at(row, "line", "stage")] = row.positive("volume")
+        for line, j in np.argwhere(volumes == 0):
+            missing = (
+                f"line {self.name('line', line)} has no unit for stage {self.name('stage', j)}"
+            )
+            raise self.found["units"].error(f"{missing}: add a row with its volume")
+        return volumes
+
+    def name(self, kind: str, position: int) -> str:
+        return repr(list(self.names[kind])[position])
+
+    def recipes(self) -> tuple[Flags, Floats, Floats]:
+        makes = np.zeros(self.shape("line", "product"), dtype=bool)
+        for row in self.rows("lines"):
+            makes[self.at(row, "line", "product")] = True
+        if not makes.any():
+            raise self.found["lines"].error("no line makes any product")
+        if (makes.sum(axis=1) ** 2).sum() * len(self.names["period"]) > MAX_PAIRS:
+            raise self.found["lines"].error(f"the lines have over {MAX_PAIRS:,} pairs to plan")
+        steps = np.full((*self.shape("line", "product", "stage"), 2), np.nan)
+        for row in self.rows("recipes", "line"):
+            place = self.at(row, "line", "product", "stage")
+            steps[place] = row.number("time"), row.number("size_factor")
+        steps[~makes] = 0
+        for line, i in np.argwhere(makes):
+            recipe = f"product {self.name('product', i)} on line {self.name('line', line)}"
+            for j in np.flatnonzero(np.isnan(steps[line, i, :, 0])):
+                stage = self.name("stage", j)
+                raise self.found["recipes"].error(f"{recipe} has no row for stage {stage}")
+            if not steps[line, i].any(axis=0).all():
+                raise self.found["recipes"].error(
+                    f"{recipe} needs a time and a size_factor above 0"
+                )
+        return makes, steps[..., 0], steps[..., 1]
+
+    def cleanups(self) -> tuple[Floats, Floats]:
+        *pairs, stages = self.shape("line", "product", "product", "stage")
+        hours, costs = np.zeros((*pairs, stages)), np.zeros((*pairs, stages + 1))
+        for row in self.rows("cleanup", "line", "stage"):
+            if not (row.has("time") or row.has("cost")):
+                raise row.error("time", "give a time, a cost or both")
+            pair, (j,) = self.at(row, "line", "from", "to"), self.at(row, "stage")
+            if row.has("time"):
+                hours[(*pair, j)] = row.number("time")
+            if row.has("cost"):  # a cost with no stage is paid once, so it has a slot of its own
+                costs[(*pair, j if row.has("stage") else stages)] = row.number("cost")
+        return hours, costs.sum(axis=3)
+
+    def successions(self) -> Flags:
+        shape = self.shape("line", "product", "product")
+        rules = np.zeros((2, *shape), dtype=bool)
+        for row in self.rows("successions", "line"):
+            pair, rule = self.at(row, "line", "from", "to"), tables.fold(row.text("rule"))
+            if rule not in ("forbidden", "required"):
+                raise row.error("rule", f"write forbidden or required, not {row.text('rule')!r}")
+            rules[(slice(None), *pair)] = False
+            rules[(int(rule == "required"), *pair)] = True
+        forbidden, required = rules
+        free = ~required.any(axis=2, keepdims=True) | np.eye(shape[1], dtype=bool)
+        return np.asarray(~forbidden & (required | free))
+
+    def availability(self, hours: Floats) -> Floats:
+        available = np.tile(hours, (len(self.names["line"]), 1))
+        for row in self.rows("availability"):
+            line, t = self.one(row, "line"), self.one(row, "period")
+            if row.number("hours") > hours[t]:
+                raise row.error("hours", f"the period has only {number(hours[t])} hours")
+            available[line, t] = row.number("hours")
+        return available
+
+    def by_product(self, name: str, column: str, default: float) -> Floats:
+        values = np.full(len(self.names["product"]), default)
+        for row in self.rows(name):
+            values[self.one(row, "product")] = row.number(column)
+        return values
+
+    def market(self, makes: Flags) -> Market:
+        shape = self.shape("product", "period")
+        limit, profit, holding = np.zeros(shape), np.zeros(shape), np.full(shape, np.nan)
+        stock = self.by_product("stock", "quantity", 0.0)
+        backlog = self.by_product("backlog", "penalty", np.nan)
+        if not self.rows("market"):
+            raise self.found["market"].error("the table has no rows")
+        for row in self.rows("market"):
+            i, t = self.one(row, "product"), self.one(row, "period")
+            limit[i, t], profit[i, t] = row.number("max_demand"), row.number("profit")
+            holding[i, t] = row.number("holding_cost") if row.has("holding_cost") else 0
+            if limit[i, t] and not makes[:, i].any():
+                product = self.name("product", i)
+                raise row.error(
+                    "product", f"no line can make {product}: add it to the table 'lines'"
+                )
+        holding = pd.DataFrame(holding).ffill(axis=1).bfill(axis=1).fillna(0).to_numpy()
+
+        orders, booked = [], np.zeros(shape)
+        for row in self.rows("market") + self.rows("customers"):
+            i, quantity = self.one(row, "product"), row.number("orders")
+            t = self.one(row, "period") if row.has("period") else OVERDUE
+            if t != OVERDUE:
+                booked[i, t] += quantity
+                if booked[i, t] > limit[i, t] * (1 + 1e-12):
+                    excess = f"orders of {number(booked[i, t])} are above the market limit"
+                    raise row.error("orders", f"{excess}, a max_demand of {number(limit[i, t])}")
+            elif np.isnan(backlog[i]):
+                raise row.error(
+                    "period", "an overdue order needs its product in the table 'backlog'"
+                )
+            customer = row.text("customer") if row.has("customer") else ""
+            earns = row.number("profit") if row.has("profit") else profit[i, max(t, 0)]
+            orders.append((customer, i, t, quantity, earns, row.number("penalty")))
+        columns = ["customer", "product", "period", "quantity", "profit", "penalty"]
+        hours = np.array([row.positive("hours") for row in self.rows("periods")])
+        book = pd.DataFrame(orders, columns=columns)
+        return Market(hours, limit, profit, holding, stock, backlog, book, self.tiers())
+
+    def tiers(self) -> pd.DataFrame:
+        """Each product's own tiers, or else those with no product. Their factors must not fall."""
+        rows = sorted(self.rows("tiers"), key=lambda row: row.number("above"))
+        owners = [self.one(row, "product") if row.has("product") else None for row in rows]
+        tiers = []
+        for i in range(len(self.names["product"])):
+            owner, above, factor = i if i in owners else None, -1.0, 1.0
+            for row in (row for row, other in zip(rows, owners, strict=True) if other == owner):
+                if not above < row.number("above") < 1:
+                    raise row.error(
+                        "above", "give a share of the order below 1, and each only once"
+                    )
+                if row.number("factor") < factor:
+                    raise row.error("factor", f"the penalty cannot fall: give {factor:g} or more")
+                above, factor = row.number("above"), row.number("factor")
+                tiers.append((i, above, factor))
+        table = pd.DataFrame(tiers, columns=["product", "above", "factor"], dtype=float)
+        return table.astype({"product": int})

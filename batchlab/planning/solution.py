@@ -1,0 +1,183 @@
+"""A production plan, and its result tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from batchlab.errors import InputError
+from batchlab.planning.lines import Line, Orders, capacity
+from batchlab.planning.market import Trade, without_surplus
+from batchlab.planning.problem import OVERDUE, Floats, Market, Problem
+from batchlab.results import Result
+
+POLICY_NAMES = {
+    "spc": "single campaigns, zero wait",
+    "zw": "mixed campaigns, zero wait",
+    "uis": "mixed campaigns, unlimited storage",
+}
+
+
+class Accounts(NamedTuple):
+    """The values of a solved `Trade`, and the cost of the clean-ups in each period."""
+
+    made: Floats
+    sold: Floats
+    delivered: Floats
+    short: Floats
+    revenue: Floats
+    penalties: Floats
+    holding: Floats
+    cleaning: Floats
+
+    @classmethod
+    def of(cls, market: Market, trade: Trade, cleaning: Floats) -> "Accounts":
+        parts = (np.asarray(getattr(trade, name).value) for name in cls._fields[1:-1])
+        values = (without_surplus(market, trade), *parts, cleaning)
+        return cls(*(np.where(value < 1e-7, 0.0, value) for value in values))
+
+    @property
+    def profit(self) -> Floats:
+        return self.revenue - self.penalties - self.holding - self.cleaning
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Result):
+    """What each line makes in each period, in what order, and what is sold.
+
+    `objective` is the profit, and `bound` an upper bound on it. With `method` "relaxed" both are
+    those of the paper's LP, whose fractional batches have no timetable. `table` builds:
+
+    - "schedule": line, period, batch, product, stage, start, end, quantity;
+    - "production": line, period, product, batches, quantity;
+    - "sales": product, period, opening_stock, made, sold, closing_stock, orders, shortfall;
+    - "orders": customer, product, period, quantity, on_time, late, missed;
+    - "profit": period, revenue, penalties, holding, cleaning, profit;
+    - "lines": line, period, batches, makespan, hours;
+    - "units": line, stage, period, busy, hours, load.
+    """
+
+    problem: Problem
+    policy: str
+    method: str
+    batches: Floats  # by line, product and period
+    _orders: Orders | None
+    _accounts: Accounts
+
+    @property
+    def orders_met(self) -> float:
+        """The share of the orders that are delivered in full and on time."""
+        orders = self._order_book()
+        orders = orders[orders["period"].notna()]
+        met = orders["on_time"] >= orders["quantity"] * (1 - 1e-9)
+        return float(met.mean()) if len(met) else 1.0
+
+    def sequence(self, line: str, period: str) -> list[str]:
+        """The product of each batch that a line runs in a period."""
+        order = self._running_orders()[self.problem.cell(line, period)]
+        return [self.problem.products[i] for i in order]
+
+    def _running_orders(self) -> Orders:
+        if self._orders is None:
+            raise InputError("a relaxed plan has no timetable: use method='exact' or 'rounded'")
+        return self._orders
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        return {
+            "schedule": self._schedule,
+            "production": self._production,
+            "sales": self._sales,
+            "orders": self._order_book,
+            "profit": self._profit,
+            "lines": self._lines,
+            "units": self._units,
+        }
+
+    def _grid(self, *kinds: str, **columns: Any) -> pd.DataFrame:
+        """Arrays with an axis for each kind of thing, as a table with a row for each entry."""
+        index = pd.MultiIndex.from_product([getattr(self.problem, f"{k}s") for k in kinds])
+        flat = {name: np.broadcast_to(a, index.levshape).ravel() for name, a in columns.items()}
+        return pd.DataFrame(flat, index.set_names(kinds)).reset_index()
+
+    def _quantities(self) -> Floats:
+        """The contents of a batch, by line, product and period. All are filled equally."""
+        room = capacity(self.problem, self.batches)
+        return self.problem.batch_sizes[:, :, None] * self._accounts.made / np.where(room, room, 1)
+
+    def _schedule(self) -> pd.DataFrame:
+        problem, quantities, parts = self.problem, self._quantities(), []
+        for (line, t), order in sorted(self._running_orders().items()):
+            end = Line(problem, (line, t), self.policy).ends(order)
+            start, products = end - problem.times[line, order], order[:, None]
+            place = np.arange(len(order))[:, None] + 1, products, np.arange(end.shape[1])
+            columns = line, t, *place, start.clip(0), end, quantities[line, products, t]
+            parts.append([column.ravel() for column in np.broadcast_arrays(*columns)])
+        names = ["line", "period", "batch", "product", "stage", "start", "end", "quantity"]
+        table = dict(zip(names, map(np.concatenate, zip(*parts, strict=True)), strict=True))
+        for kind in ("line", "period", "product", "stage"):
+            table[kind] = np.array(getattr(problem, f"{kind}s"), dtype=object)[table[kind]]
+        return pd.DataFrame(table)
+
+    def _production(self) -> pd.DataFrame:
+        batches, quantity = (a.swapaxes(1, 2) for a in (self.batches, self._quantities()))
+        table = self._grid(
+            "line", "period", "product", batches=batches, quantity=batches * quantity
+        )
+        table = table[table["batches"] > 0].reset_index(drop=True)
+        return table if self._orders is None else table.astype({"batches": int})
+
+    def _sales(self) -> pd.DataFrame:
+        market, made, sold = self.problem.market, self._accounts.made, self._accounts.sold
+        closing = market.opening_stock[:, None] + (made - sold).cumsum(axis=1)
+        closing[closing < 1e-7] = 0
+        opening = np.column_stack([market.opening_stock, closing[:, :-1]])
+        due, short = market.chances, np.zeros_like(made)
+        np.add.at(short, (due["product"], due["period"]), self._accounts.short * due["on_time"])
+        stock = {"opening_stock": opening, "made": made, "sold": sold, "closing_stock": closing}
+        return self._grid("product", "period", **stock, orders=market.booked, shortfall=short)
+
+    def _order_book(self) -> pd.DataFrame:
+        problem, due = self.problem, self.problem.market.chances
+        orders, delivered = problem.market.orders, self._accounts.delivered
+        table = orders[["customer", "product", "period", "quantity"]].assign(
+            product=[problem.products[i] for i in orders["product"]],
+            period=[None if t == OVERDUE else problem.periods[t] for t in orders["period"]],
+            on_time=np.bincount(due["order"], delivered * due["on_time"]),
+            late=np.bincount(due["order"], delivered * ~due["on_time"]),
+            missed=pd.Series(self._accounts.short).groupby(due["order"]).last(),
+        )
+        return table[table["quantity"] > 0].reset_index(drop=True)
+
+    def _profit(self) -> pd.DataFrame:
+        names = "revenue", "penalties", "holding", "cleaning", "profit"
+        return self._grid("period", **{name: getattr(self._accounts, name) for name in names})
+
+    def _lines(self) -> pd.DataFrame:
+        problem, makespan = self.problem, np.zeros_like(self.problem.available)
+        for cell, order in self._running_orders().items():
+            makespan[cell] = Line(problem, cell, self.policy).makespan(order)
+        batches = self.batches.sum(axis=1).astype(int)
+        return self._grid(
+            "line", "period", batches=batches, makespan=makespan, hours=problem.available
+        )
+
+    def _units(self) -> pd.DataFrame:
+        busy = np.einsum("lit,lij->ljt", self.batches, self.problem.times)
+        for (line, t), order in (self._orders or {}).items():
+            busy[line, :, t] += self.problem.cleanup[line, order[:-1], order[1:]].sum(axis=0)
+        hours = self.problem.available[:, None]
+        load = busy / np.where(hours, hours, 1)
+        return self._grid("line", "stage", "period", busy=busy, hours=hours, load=load)
+
+    def _facts(self) -> dict[str, str]:
+        facts = {"policy": POLICY_NAMES[self.policy], "profit": f"{self.objective:,.2f}"}
+        if self._orders is None:
+            facts["status"] = "a relaxation, with fractional batches and no timetable"
+        else:
+            proof = "proved" if self.status == "optimal" else f"gap {100 * self.gap:.2g}%"
+            facts["upper bound"] = f"{self.bound:,.2f}"
+            facts["status"] = f"{self.status} ({proof})"
+            facts["batches"] = f"{self.batches.sum():,.0f}"
+        return facts | {"orders met": f"{self.orders_met:.0%}"}
