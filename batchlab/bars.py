@@ -63,8 +63,8 @@ def batches(
 
     low, high = ax.get_xlim()
     letter = (high - low) * 9.5 / ax.bbox.width * ax.figure.dpi / 100  # hours that one takes
-    for b, j in np.ndindex(start.shape):
-        name, left, right = names[product[b]], max(start[b, j], low), min(end[b, j], high)
+    for b, j in np.argwhere(end > start).tolist():
+        name, (left, right) = names[product[b]], np.clip([start[b, j], end[b, j]], low, high)
         if right - left >= letter * len(name):
             font: dict[str, Any] = {"color": style.ink_on(colours[product[b]]), "fontsize": 8}
             ax.text((left + right) / 2, j, style.text(name), ha="center", va="center", **font)

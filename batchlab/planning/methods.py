@@ -25,7 +25,7 @@ def solve(
     policy: str = "zw",
     method: str = "exact",
     time_limit: float | None = None,
-    gap: float = 0.001,
+    gap: float = 0.002,
     node_limit: int = 100,
 ) -> Solution:
     """Find the most profitable plan, and return it with its checked timetable and a bound.
@@ -48,7 +48,7 @@ def solve(
         raise InputError(f"node_limit must be a whole number above 0, not {node_limit!r}")
     clock = solver.Clock(time_limit)
     if method == "relaxed":
-        return relaxed(problem, policy, solved(relaxed_model(problem, policy), clock), clock)
+        return _relaxed(problem, policy, solved(relaxed_model(problem, policy), clock), clock)
     search = Search(problem, policy, clock, gap)
     if method == "exact":
         search.run(node_limit)
@@ -92,17 +92,17 @@ def evaluate(
 
 def solved(model: Model, clock: solver.Clock | None = None) -> Model:
     """An LP with its optimal values filled in."""
-    outcome = solver.solve(model.program, time_limit=clock and clock.remaining)
+    outcome = solver.solve(model.program, time_limit=clock.remaining if clock else None)
     if outcome.status != "optimal":
         raise SolverError("the LP was not solved in time: raise time_limit, or use method='exact'")
     return model
 
 
-def relaxed(problem: Problem, policy: str, model: Model, clock: solver.Clock) -> Solution:
+def _relaxed(problem: Problem, policy: str, model: Model, clock: solver.Clock) -> Solution:
     """The plan of a solved LP, without the batches that it would run empty."""
     net, running = model.network, model.running
     costs = net.of_arcs(problem.cleanup_cost) * running.pairs.value
-    cleaning = np.bincount(net.period[net.tail], costs, len(problem.periods))
+    cleaning = np.bincount(net.period[net.tail], costs, len(problem.periods)).astype(float)
     accounts = Accounts.of(problem.market, model.trade, cleaning)
     batches = net.spread(running.batches.value.round(9).clip(0))
     room, profit = capacity(problem, batches), float(model.program.value)

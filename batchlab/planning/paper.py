@@ -38,7 +38,7 @@ class Rounding(NamedTuple):
 
 
 def rounding(problem: Problem, policy: str = "zw") -> Rounding:
-    """The "Solution Strategy": solve the LP, round down, solve again, and sequence (Appendix II)."""
+    """The "Solution Strategy": solve, round down, solve again, and sequence (Appendix II)."""
     batches = round_down(solved(relaxed_model(problem, policy)))
     profit = float(best_trade(problem.market, capacity(problem, batches)).profit.value)
     rows = []

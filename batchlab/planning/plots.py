@@ -170,9 +170,9 @@ def _grid(
     _along(ax, table.columns)
     ax.set_yticks(*_ticks(table.index, bars.MAX_ROWS))
     if table.shape[1] <= MAX_NUMBERS and len(table) <= bars.MAX_ROWS:
-        for (row, column), value in np.ndenumerate(table):
-            if value > 0:
-                ink = "white" if image.norm(value) > 0.6 else "black"
-                shown = f"{float(form.format(value)):,g}"
-                ax.text(column, row, shown, ha="center", va="center", color=ink, fontsize=9)
+        for row, column in np.argwhere(table > 0).tolist():
+            value = table.iloc[row, column]
+            ink = "white" if image.norm(value) > 0.6 else "black"
+            shown = f"{float(form.format(value)):,g}"
+            ax.text(column, row, shown, ha="center", va="center", color=ink, fontsize=9)
     return ax

@@ -9,7 +9,7 @@ import pandas as pd
 
 from batchlab import solver
 from batchlab.errors import InputError, require_choice
-from batchlab.planning.methods import relaxed, solved
+from batchlab.planning.methods import solved
 from batchlab.planning.models import relaxed_model
 from batchlab.planning.problem import Problem
 from batchlab.planning.reading import read
@@ -109,13 +109,10 @@ def quote(
     if not (0 < quantity < np.inf and 0 <= profit < np.inf):
         raise InputError("a new order needs a quantity above 0, and a profit of 0 or more")
     tables, place = problem.tables(), {"product": product, "period": period}
-    market = tables["market"]
-    row = (market["product"] == product) & (market["period"] == period)
-    if row.any():
-        market.loc[row, "max_demand"] += quantity
-    else:
-        blank = {"orders": 0, "max_demand": quantity, "profit": 0, "penalty": 0}
-        tables["market"] = pd.concat([market, pd.DataFrame([place | blank])])
+    blank = pd.DataFrame([place | dict.fromkeys(["orders", "max_demand", "profit", "penalty"], 0)])
+    tables["market"] = market = pd.concat([tables["market"], blank]).drop_duplicates(list(place))
+    problem = read(tables)  # with a row for the product and period, which it may have lacked
+    market["max_demand"] += quantity * (market[list(place)] == [product, period]).all(axis=1)
     order = place | {"customer": "new order", "orders": quantity, "penalty": 0, "profit": profit}
     tables["customers"] = pd.concat([tables.get("customers"), pd.DataFrame([order])])
     extended = read(tables)
@@ -127,7 +124,7 @@ def quote(
     solver.solve(cp.Problem(cp.Maximize(delivered[old]), rules))
     most = float(delivered.value[old])
     program = cp.Problem(model.program.objective, [*rules, delivered[old] >= most - 1e-7])
-    after = relaxed(extended, policy, solved(model._replace(program=program)), solver.Clock())
+    after = solved(model._replace(program=program)).program.value
 
     lost = pd.Series(
         (before.trade.sold.value - model.trade.sold.value).sum(axis=1), problem.products
@@ -135,9 +132,8 @@ def quote(
     lost[product] += most
     displaced = lost[lost > 1e-4].rename_axis("product").reset_index(name="quantity")
     waiting = extended.market.chances["rate"][old + 1 :].sum() * (quantity - most)  # never promised
-    return Quote(
-        quantity, most, after.objective + waiting - before.program.value, displaced, extended
-    )
+    gain = float(after + waiting - before.program.value)
+    return Quote(quantity, most, gain, displaced, extended)
 
 
 def roll_forward(

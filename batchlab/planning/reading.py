@@ -50,11 +50,8 @@ def read(source: tables.Source) -> Problem:
         raise found["periods"].error(f"the lines could make over {MAX_BATCHES:,} batches")
     names = (tuple(reader.names[kind]) for kind in ("product", "line", "stage", "period"))
     products, lines, stages, periods = names
-    return Problem(
-        *(products, lines, stages, periods, makes, times, size_factors, reader.volumes()),
-        *reader.cleanups(),
-        *(reader.successions(), available, market, frames),
-    )
+    plant = makes, times, size_factors, reader.volumes(), *reader.cleanups(), reader.successions()
+    return Problem(products, lines, stages, periods, *plant, available, market, frames)
 
 
 class _Reader:
@@ -121,7 +118,7 @@ class _Reader:
         steps[~makes] = 0
         for line, i in np.argwhere(makes):
             recipe = f"product {self.name('product', i)} on line {self.name('line', line)}"
-            for j in np.flatnonzero(np.isnan(steps[line, i, :, 0])):
+            for j in np.flatnonzero(np.isnan(steps[line, i, :, 0])).tolist():
                 stage = self.name("stage", j)
                 raise self.found["recipes"].error(f"{recipe} has no row for stage {stage}")
             if not steps[line, i].any(axis=0).all():
