@@ -140,6 +140,7 @@ def run(path: Path, parameters: Mapping[str, Any]) -> Run:
                 kernel_name="python3",
                 language="python",
                 progress_bar=False,
+                coalesce_streams=True,
                 kernel_manager_class=_ThisPython,
                 on_cell_start=progress,
                 extra_arguments=["--IPKernelApp.log_level=CRITICAL"],

@@ -8,10 +8,15 @@ from typing import Any, Literal
 
 import cvxpy as cp
 import highspy
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from batchlab.errors import InfeasibleError, InputError, SolverError
 
 __all__ = ["Outcome", "solve"]
+
+Floats = NDArray[np.float64]
 
 ABSOLUTE_GAP = 1e-6
 _LIMITS = {"kTimeLimit", "kIterationLimit", "kSolutionLimit"}
@@ -102,3 +107,66 @@ def _dual_bound(program: cp.Problem, status: str, info: Any) -> float:
     if program.is_mixed_integer():
         return float(info.mip_dual_bound)
     return float(info.objective_function_value) if status == "kOptimal" else -math.inf
+
+
+class Simplex:
+    """One LP to minimise, kept in HiGHS, so that each solve starts from the basis of the last.
+
+    Columns are nonnegative. After an optimal `solve`, read `values` and `duals`.
+    """
+
+    def __init__(self) -> None:
+        self._highs = highspy.Highs()
+        options = {"output_flag": False, "presolve": "off", "simplex_scale_strategy": 0}
+        options["simplex_dual_edge_weight_strategy"] = 1  # Devex: its weights cost nothing to reset
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+    def add_rows(self, lower: Floats, upper: Floats, entries: NDArray[np.bool_]) -> None:
+        """Add constraints on sums: `entries[r, c]` says whether row r counts column c."""
+        self._highs.addRows(len(lower), lower, upper, *_ones(entries))
+
+    def add_columns(self, costs: Floats, upper: Floats, entries: Any) -> None:
+        """Add variables: `entries[c, r]`, dense or sparse, says whether row r counts column c."""
+        self._highs.addCols(len(costs), costs, np.zeros(len(costs)), upper, *_ones(entries))
+
+    def drop_rows(self, rows: NDArray[np.intp]) -> None:
+        self._highs.deleteRows(len(rows), rows.astype(np.int32))
+
+    def drop_columns(self, columns: NDArray[np.intp]) -> None:
+        self._highs.deleteCols(len(columns), columns.astype(np.int32))
+
+    def limit(self, columns: NDArray[np.intp], lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def solve(self, clock: Clock, cutoff: float = math.inf) -> float:
+        """The optimum, or infinity if none is below `cutoff`. Raises `TimeoutError` when late."""
+        highs = self._highs
+        if not clock.remaining:
+            raise TimeoutError
+        highs.setOptionValue("time_limit", highs.getRunTime() + clock.remaining)
+        highs.setOptionValue("objective_bound", cutoff)
+        highs.run()
+        status = highs.getModelStatus().name
+        if status not in ("kOptimal", "kInfeasible", "kObjectiveBound", "kTimeLimit"):
+            highs.clearSolver()  # numerical trouble: start afresh
+            highs.run()
+            status = highs.getModelStatus().name
+        if status == "kTimeLimit":
+            raise TimeoutError
+        if status not in ("kOptimal", "kInfeasible", "kObjectiveBound"):
+            raise SolverError(f"HiGHS stopped with the status {status}")
+        return float(highs.getObjectiveValue()) if status == "kOptimal" else math.inf
+
+    @property
+    def values(self) -> Floats:
+        return np.array(self._highs.getSolution().col_value)
+
+    @property
+    def duals(self) -> Floats:
+        return np.array(self._highs.getSolution().row_dual)
+
+
+def _ones(entries: Any) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
+    matrix = csr_array(entries)
+    return matrix.nnz, matrix.indptr[:-1], matrix.indices, np.ones(matrix.nnz)

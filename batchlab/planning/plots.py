@@ -119,7 +119,8 @@ def gantt(
 def pair_graph(solution: Solution, line: str, period: str, ax: Axes | None = None) -> Axes:
     """Figures 4 to 6 and 10: how often each product follows each other on a line in a period."""
     problem, cell = solution.problem, solution.problem.cell(line, period)
-    order, made = solution._running_orders()[cell], np.flatnonzero(problem.makes[cell[0]])
+    few = len(problem.products) <= len(style.COLOURS)  # then each keeps its colour and place
+    order, made = solution._running_orders()[cell], np.flatnonzero(problem.makes[cell[0]] | few)
     pairs = np.zeros((len(problem.products),) * 2)
     np.add.at(pairs, (order[:-1], order[1:]), 1)
     names = tuple(problem.products[i] for i in made)
@@ -172,7 +173,7 @@ def _grid(
     if table.shape[1] <= MAX_NUMBERS and len(table) <= bars.MAX_ROWS:
         for row, column in np.argwhere(table > 0).tolist():
             value = table.iloc[row, column]
-            ink = "white" if image.norm(value) > 0.6 else "black"
+            ink = "white" if value > 0.6 * image.get_clim()[1] else "black"
             shown = f"{float(form.format(value)):,g}"
             ax.text(column, row, shown, ha="center", va="center", color=ink, fontsize=9)
     return ax

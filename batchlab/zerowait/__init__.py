@@ -8,7 +8,7 @@ The figures are in `batchlab.zerowait.plots`, and the paper's steps in `batchlab
 from batchlab.zerowait import paper
 from batchlab.zerowait.checker import check
 from batchlab.zerowait.examples import example, stand_in
-from batchlab.zerowait.methods import alphabetical, evaluate, solve
+from batchlab.zerowait.methods import alphabetical, baseline, evaluate, solve
 from batchlab.zerowait.problem import Problem, read
 from batchlab.zerowait.sequence import BatchSequence
 from batchlab.zerowait.solution import Solution
@@ -18,6 +18,7 @@ __all__ = [
     "Problem",
     "Solution",
     "alphabetical",
+    "baseline",
     "check",
     "evaluate",
     "example",

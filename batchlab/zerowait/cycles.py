@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse.csgraph import connected_components
 
 from batchlab.errors import InputError
-from batchlab.zerowait.problem import Counts, Floats
+from batchlab.zerowait.problem import Counts
 from batchlab.zerowait.sequence import BatchSequence, Campaign
 
 WHOLE = 1e-6  # how far a solver's value may lie from the whole number that it stands for
@@ -74,22 +74,3 @@ def merge(campaigns: Sequence[Campaign]) -> BatchSequence:
                 f"the pair counts have subcycles: nothing links {waiting[0]} to the rest"
             )
     return cycle
-
-
-def patch(pairs: Counts, delays: Floats, single: bool) -> Counts:
-    """Join subcycles by the cheapest swaps of successors: a valid cycle, with no proof.
-
-    With `single` campaigns, links within a product's run stay as they are.
-    """
-    pairs = pairs.copy()
-    while len(groups := subcycles(pairs)) > 1:
-        i, k = pairs.nonzero()
-        if single:
-            i, k = i[i != k], k[i != k]
-        inside = np.isin(i, min(groups, key=len))
-        a, b, c, e = i[inside, None], k[inside, None], i[~inside], k[~inside]
-        extra = delays[a, e] + delays[c, b] - delays[a, b] - delays[c, e]
-        x, y = np.unravel_index(extra.argmin(), extra.shape)
-        pairs[[a[x, 0], c[y]], [b[x, 0], e[y]]] -= 1
-        pairs[[a[x, 0], c[y]], [e[y], b[x, 0]]] += 1
-    return pairs

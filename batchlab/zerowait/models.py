@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from batchlab.zerowait.cycles import is_whole
 from batchlab.zerowait.problem import Floats, Problem
-from batchlab.zerowait.timing import delays, loads, occupation, opening_costs, slacks
+from batchlab.zerowait.timing import loads, occupation, slacks
 
 Cuts = Sequence[Sequence[int]]
 
@@ -87,21 +87,6 @@ def break_cycle(
         makespan >= stage_times + by_stage(head + tail - slack, broken),  # (11), (16)
     ]
     return Model(cp.Problem(cp.Minimize(makespan), cycle + constraints), pairs, broken)
-
-
-def delay_model(problem: Problem, single: bool, cuts: Cuts, integer: bool, opened: bool) -> Model:
-    """`cycle_model`, or `makespan_model` if `opened`, with one objective in place of M rows.
-
-    Under zero wait every stage has the same cycle time, the sum of the delays. So the rows of (4)
-    and (16) are copies of one another, and this model has the same solutions in far less memory.
-    """
-    pairs, constraints = pair_counts(problem, single, cuts, integer)
-    hours, broken = cp.multiply(delays(problem), pairs).sum(), None
-    if opened:
-        broken = cp.Variable(pairs.shape, bounds=[0, breakable(problem, single)], integer=integer)
-        constraints += [broken.sum() == 1, broken <= pairs]
-        hours += cp.multiply(opening_costs(problem), broken).sum()
-    return Model(cp.Problem(cp.Minimize(hours), constraints), pairs, broken)
 
 
 def by_stage(hours: Floats, pairs: cp.Expression) -> cp.Expression:

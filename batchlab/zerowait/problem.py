@@ -13,6 +13,7 @@ from batchlab.results import facts_html
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
 
+MAX_PRODUCTS = 2_000
 MAX_SLACKS = 50_000_000  # products × products × stages: 400 MB for one array of slacks
 _NOT_A_STAGE = re.compile(r"(totals?|sum|notes?|comments?|remarks?)\b.*")
 
@@ -105,6 +106,10 @@ def _stages(table: tables.Table) -> dict[str, int]:
     for stage in stages:
         if _NOT_A_STAGE.fullmatch(tables.fold(stage)):
             raise table.error(f"the column {stage!r} would count as a stage: remove or rename it")
+    if len(table.rows) > MAX_PRODUCTS:
+        raise table.error(
+            f"{len(table.rows):,} products are too many: the limit is {MAX_PRODUCTS:,}"
+        )
     if len(table.rows) ** 2 * len(stages) > MAX_SLACKS:
         size = f"{len(table.rows):,} products in {len(stages)} stages"
         raise table.error(f"{size} are too many: products² × stages may reach {MAX_SLACKS:,}")
@@ -114,8 +119,9 @@ def _stages(table: tables.Table) -> dict[str, int]:
 def _cleanup(
     table: tables.Table | None, products: dict[str, int], stages: dict[str, int]
 ) -> Floats:
-    cleanup = np.zeros((len(products), len(products), len(stages)))
+    cleanup = np.broadcast_to(0.0, (len(products), len(products), len(stages)))  # takes no memory
     if table:
+        cleanup = cleanup.copy()
         table.require_only("from", "to", "time", optional=["stage"])
         table.require_unique("from", "to", "stage")
         # A row with no stage covers them all, so it goes in before the rows that name one.

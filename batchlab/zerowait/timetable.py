@@ -9,7 +9,7 @@ import pandas as pd
 from batchlab.errors import InputError, unknown
 from batchlab.zerowait.problem import Counts, Floats, Problem
 from batchlab.zerowait.sequence import BatchSequence
-from batchlab.zerowait.timing import delays, occupation, processing_starts
+from batchlab.zerowait.timing import delays_between, occupation, processing_starts
 
 MAX_ROWS = 100_000_000  # of a timetable that is written out: about 4 GB
 
@@ -39,15 +39,16 @@ class Timetable:
                 raise InputError(f"in the sequence: {unknown('product', name, position)}")
         if not sequence.campaigns:
             raise InputError("the sequence is empty")
-        delay = delays(problem)
         orders = [np.array([position[name] for name in c.products]) for c in sequence.campaigns]
         blocks, now = [], 0.0
         for c, (order, (_, repeats)) in enumerate(zip(orders, sequence.campaigns, strict=True)):
-            offsets = np.cumsum([0.0, *delay[order[:-1], order[1:]]])
-            period = float(offsets[-1] + delay[order[-1], order[0]])
+            # After its last batch, a campaign starts again or hands over to the next.
+            after = np.append(order[1:], [order[0], orders[(c + 1) % len(orders)][0]])
+            *within, again, onward = delays_between(problem, np.append(order, order[-1]), after)
+            offsets = np.cumsum([0.0, *within])
+            period = float(offsets[-1] + again)
             blocks.append(Block(order, now + offsets, period, repeats))
-            following = orders[(c + 1) % len(orders)][0]
-            now += (repeats - 1) * period + offsets[-1] + delay[order[-1], following]
+            now += (repeats - 1) * period + offsets[-1] + onward
         return cls(problem, tuple(blocks), float(now))
 
     @property

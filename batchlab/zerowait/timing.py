@@ -5,7 +5,7 @@ Arrays are indexed by product i, the product k that follows it, and stage j.
 
 import numpy as np
 
-from batchlab.zerowait.problem import Floats, Problem
+from batchlab.zerowait.problem import Counts, Floats, Problem
 
 
 def processing_starts(problem: Problem) -> Floats:
@@ -23,7 +23,16 @@ def occupation(problem: Problem) -> tuple[Floats, Floats]:
 def delays(problem: Problem) -> Floats:
     """d[i, k]: the least time from the start of a batch of i to that of a batch of k (A4-A7)."""
     take, release = occupation(problem)
-    return np.asarray((release[:, None] + problem.cleanup - take[None, :]).max(axis=2))
+    delay = np.zeros(problem.cleanup.shape[:2])
+    for j in range(len(problem.stages)):  # a stage at a time, which needs far less memory
+        np.maximum(delay, release[:, None, j] + problem.cleanup[:, :, j] - take[:, j], out=delay)
+    return delay
+
+
+def delays_between(problem: Problem, first: Counts, second: Counts) -> Floats:
+    """The delays of some pairs alone."""
+    take, release = occupation(problem)
+    return np.asarray((release[first] + problem.cleanup[first, second] - take[second]).max(axis=1))
 
 
 def slacks(problem: Problem) -> Floats:
