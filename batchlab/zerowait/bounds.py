@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from batchlab.zerowait.models import breakable
-from batchlab.zerowait.problem import Problem
-from batchlab.zerowait.timing import delays, occupation, opening_costs, slacks
+from batchlab.zerowait.problem import Counts, Floats, Problem
+from batchlab.zerowait.timing import occupation, opening_costs, slacks
 
 
 def makespan_bound(problem: Problem, cycle_time: float, single: bool = False) -> float:
@@ -25,10 +25,8 @@ def equation_9(problem: Problem, cycle_time: float, pairs: ArrayLike) -> float:
     return cycle_time + float((head + tail - worst_slack).max())
 
 
-def neighbour_bound(problem: Problem) -> float:
+def neighbour_bound(delay: Floats, batches: Counts) -> float:
     """A cycle time that cannot be beaten: every batch has its best follower, or its best leader."""
-    delay, n = delays(problem), problem.batches
-    if len(n) > 1:
-        lone = np.flatnonzero(n == 1)
-        delay[lone, lone] = np.inf  # a lone batch cannot follow itself
-    return float(max(n @ delay.min(axis=1), n @ delay.min(axis=0)))
+    if len(batches) > 1:
+        delay = np.where(np.diag(batches == 1), np.inf, delay)  # a lone batch cannot follow itself
+    return float(max(batches @ delay.min(axis=1), batches @ delay.min(axis=0)))

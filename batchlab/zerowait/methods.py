@@ -2,8 +2,6 @@
 
 from collections.abc import Iterable
 
-import numpy as np
-
 from batchlab import solver
 from batchlab.errors import InputError, SolverError, require_choice
 from batchlab.zerowait.bounds import makespan_bound, neighbour_bound
@@ -62,10 +60,13 @@ def evaluate(
 
     The bound needs no solver and is weak: call `solve` to learn how good the sequence is.
     """
-    _prepare(problem, objective, campaigns)
+    plant, single = _prepare(problem, objective, campaigns)
+    bound = neighbour_bound(delays(plant), plant.batches)
+    if objective == "makespan":
+        bound = makespan_bound(plant, bound, single)
     if not isinstance(sequence, BatchSequence):
         sequence = BatchSequence(sequence)
-    solution = _solution(problem, sequence, objective, campaigns, -np.inf, solver.Clock())
+    solution = _solution(problem, sequence, objective, campaigns, bound, solver.Clock())
     if violations := check(problem, solution):
         raise InputError(f"the sequence does not fit the problem: {'; '.join(violations[:3])}")
     return solution
@@ -101,13 +102,7 @@ def _solution(
     bound: float,
     clock: solver.Clock,
 ) -> Solution:
-    """Time a sequence, and give it the better of `bound` and a bound that needs no solver."""
-    plant, timetable = ordered_only(problem), Timetable.of(problem, sequence)
+    timetable = Timetable.of(problem, sequence)
     value = timetable.makespan if objective == "makespan" else timetable.cycle_time
-    if not solver.proved(value, bound):
-        quick = neighbour_bound(plant)
-        if objective == "makespan":
-            quick = makespan_bound(plant, quick, campaigns == "single")
-        bound = max(bound, quick)
     bound = value if solver.proved(value, bound) else bound
     return Solution(value, bound, clock.elapsed, objective, campaigns, sequence, timetable)

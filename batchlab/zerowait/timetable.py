@@ -11,7 +11,7 @@ from batchlab.zerowait.problem import Counts, Floats, Problem
 from batchlab.zerowait.sequence import BatchSequence
 from batchlab.zerowait.timing import delays_between, occupation, processing_starts
 
-MAX_ROWS = 100_000_000  # of a timetable that is written out: about 4 GB
+MAX_ROWS = 20_000_000  # of a timetable that is written out: about 1 GB
 
 
 class Block(NamedTuple):

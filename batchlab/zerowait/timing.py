@@ -23,7 +23,7 @@ def occupation(problem: Problem) -> tuple[Floats, Floats]:
 def delays(problem: Problem) -> Floats:
     """d[i, k]: the least time from the start of a batch of i to that of a batch of k (A4-A7)."""
     take, release = occupation(problem)
-    delay = np.zeros(problem.cleanup.shape[:2])
+    delay, take = np.zeros(problem.cleanup.shape[:2]), np.asfortranarray(take)
     for j in range(len(problem.stages)):  # a stage at a time, which needs far less memory
         np.maximum(delay, release[:, None, j] + problem.cleanup[:, :, j] - take[:, j], out=delay)
     return delay

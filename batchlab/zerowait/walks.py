@@ -97,7 +97,7 @@ def _reporter(clock: Clock, unit: float, fixed: float) -> Callable[[float, float
     def report(cost: float, bound: float) -> None:
         nonlocal due
         if clock.elapsed >= due:
-            best, least = (number(max(value, 0) * unit + fixed) for value in (cost, bound))
+            best, least = (number(value * unit + fixed) for value in (cost, bound))
             print(f"{clock.elapsed:.0f} s: best {best} h, bound {least} h", file=sys.stderr)
             due = clock.elapsed + QUIET
 

@@ -34,7 +34,7 @@ def nearest_neighbour(costs: Floats, visits: Counts) -> Flow:
     for _ in range(len(costs) - 1):
         barred[order[-1]] = np.inf
         order.append(int((costs[order[-1]] + barred).argmin()))
-    amount = np.append(np.ones(len(order)), visits[order] - 1)
+    amount = np.append(np.ones(len(order)), visits[order] - 1).astype(float)
     return Flow(np.tile(order, 2), np.append(np.roll(order, -1), order), amount)
 
 

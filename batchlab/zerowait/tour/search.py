@@ -8,6 +8,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from batchlab.solver import Clock
+from batchlab.zerowait.bounds import neighbour_bound
 from batchlab.zerowait.problem import Counts, Floats
 from batchlab.zerowait.tour.patching import Flow, nearest_neighbour, patched, rounded
 from batchlab.zerowait.tour.relaxation import Flags, Relaxation
@@ -31,7 +32,7 @@ class Search:
         self.whole = bool((costs == costs.round()).all())  # then a better walk is better by 1
         self.best = nearest_neighbour(costs, visits)
         self.cost = self.best.cost(costs)
-        self.bound = self.cost if len(visits) == 1 else -math.inf
+        self.bound = self.cost if len(visits) == 1 else neighbour_bound(costs, visits)
 
     def cutoff(self) -> float:
         """A better walk costs no more than this."""
