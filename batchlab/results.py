@@ -17,6 +17,11 @@ def number(value: float) -> str:
     return f"{round(value, 9) + 0.0:.12g}"
 
 
+def plain(html: str) -> str:
+    """The same HTML, in which Jupyter takes no pair of dollar signs for a formula."""
+    return html.replace("$", "<span>$</span>")
+
+
 def facts_html(facts: Mapping[str, str]) -> str:
     """Named facts as a two-column table."""
     cell = 'style="text-align: left"'
@@ -24,7 +29,7 @@ def facts_html(facts: Mapping[str, str]) -> str:
         f"<tr><th {cell}>{escape(name)}</th><td {cell}>{escape(fact)}</td></tr>"
         for name, fact in facts.items()
     )
-    return f"<table>{''.join(rows)}</table>"
+    return plain(f"<table>{''.join(rows)}</table>")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,6 +51,11 @@ class Result(ABC):
         if self.status == "optimal":
             return 0.0
         return abs(self.objective - self.bound) / max(abs(self.objective), abs(self.bound))
+
+    @property
+    def table_names(self) -> tuple[str, ...]:
+        """The tables that `table` builds."""
+        return tuple(self._tables())
 
     def table(self, name: str) -> pd.DataFrame:
         """Build one of the result tables."""

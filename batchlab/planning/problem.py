@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from batchlab.errors import require_choice
-from batchlab.results import facts_html
+from batchlab.results import facts_html, plain
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
@@ -142,4 +142,4 @@ class Problem:
             "market limit": f"{self.market.max_demand.sum():,.0f}",
         }
         options = {"max_rows": 20, "max_cols": 20, "na_rep": "", "float_format": "{:.4g}".format}
-        return f"{table.to_html(**options)}{facts_html(facts)}"
+        return plain(table.to_html(**options)) + facts_html(facts)

@@ -1,21 +1,21 @@
 """A zero-wait plant and its order book, and how it is read from tables."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from batchlab import tables
-from batchlab.results import facts_html
+from batchlab.results import facts_html, plain
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
 
 MAX_PRODUCTS = 2_000
 MAX_SLACKS = 50_000_000  # products × products × stages: 400 MB for one array of slacks
-_NOT_A_STAGE = re.compile(r"(totals?|sum|notes?|comments?|remarks?)\b.*")
+_NOT_A_STAGE = re.compile(r"\b(total|sum|note|comment|remark|unnamed)s?\b", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,7 +65,7 @@ class Problem:
             facts[f"{name} times"] = f"up to {times.max():g} h" if times.any() else "none"
         recipes = pd.DataFrame(self.times, index=self.products, columns=self.stages)
         recipes.insert(0, "batches", self.batches)
-        return f"{recipes.to_html(max_rows=30, float_format='{:g}'.format)}{facts_html(facts)}"
+        return plain(recipes.to_html(max_rows=30, float_format="{:g}".format)) + facts_html(facts)
 
 
 def ordered_only(problem: Problem) -> Problem:
@@ -94,8 +94,8 @@ def read(source: tables.Source) -> Problem:
     times = np.array([[row.number(stage) for stage in stages] for row in table.rows])
     if not batches.any():
         raise table.error("no product has any batches, so there is nothing to schedule")
-    cleanup = _cleanup(found.get("cleanup"), products, stages)
-    transfer = _transfer(found.get("transfer"), products, stages)
+    cleanup = _cleanup(_respelt(found.get("cleanup"), stages), products, stages)
+    transfer = _transfer(_respelt(found.get("transfer"), stages), products, stages)
     return Problem(tuple(products), tuple(stages), batches, times, cleanup, transfer)
 
 
@@ -104,7 +104,7 @@ def _stages(table: tables.Table) -> dict[str, int]:
     if not stages:
         raise table.error("add a column of processing times for each stage, after 'batches'")
     for stage in stages:
-        if _NOT_A_STAGE.fullmatch(tables.fold(stage)):
+        if _NOT_A_STAGE.search(stage.replace("_", " ")):
             raise table.error(f"the column {stage!r} would count as a stage: remove or rename it")
     if len(table.rows) > MAX_PRODUCTS:
         raise table.error(
@@ -114,6 +114,17 @@ def _stages(table: tables.Table) -> dict[str, int]:
         size = f"{len(table.rows):,} products in {len(stages)} stages"
         raise table.error(f"{size} are too many: products² × stages may reach {MAX_SLACKS:,}")
     return {stage: j for j, stage in enumerate(stages)}
+
+
+def _respelt(table: tables.Table | None, stages: dict[str, int]) -> tables.Table | None:
+    """The table with its stages written as in the header of `products`, whose case is free."""
+    if table is None:
+        return None
+    spelt, rows = {tables.fold(stage): stage for stage in stages}, []
+    for row in table.rows:
+        stage = spelt.get(tables.fold(row.cells.get("stage", "")))
+        rows.append(replace(row, cells={**row.cells, "stage": stage}) if stage else row)
+    return replace(table, rows=tuple(rows))
 
 
 def _cleanup(
