@@ -1,4 +1,4 @@
-"""HTML pages that need no network: one for each executed notebook, and an index of the ledger."""
+"""HTML pages that need no network: notebooks, the ledger, reports and comparisons."""
 
 import logging
 from collections import Counter
@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 from jinja2 import Environment, FileSystemLoader, pass_context
 from latex2mathml.converter import convert
 from nbconvert import HTMLExporter
@@ -13,6 +14,7 @@ from nbconvert.filters.markdown_mistune import IPythonRenderer, MarkdownWithMath
 from pygments.formatters import HtmlFormatter
 
 from batchlab.ledger import DISAGREES, VERDICTS
+from batchlab.reporting import amount
 from batchlab.runner import Run
 
 TEMPLATES = Path(__file__).parent / "templates"
@@ -39,14 +41,34 @@ class _Exporter(HTMLExporter):
         return MarkdownWithMath(renderer=renderer).render(source)
 
 
-def notebook_page(run: Run) -> str:
+def _cells(run: Run, code: bool) -> str:
     exporter = _Exporter(template_name="classic", template_file=str(TEMPLATES / "cells.html.j2"))
     exporter.exclude_input_prompt = exporter.exclude_output_prompt = True
+    exporter.exclude_input = not code
     exporter.log.setLevel(logging.ERROR)
-    cells, _ = exporter.from_notebook_node(run.notebook)
+    return str(exporter.from_notebook_node(run.notebook)[0])
+
+
+def notebook_page(run: Run) -> str:
     highlighting = HtmlFormatter().get_style_defs(".highlight")
     return _PAGES.get_template("notebook.html.j2").render(
-        title=run.title, run=run, cells=cells, highlighting=highlighting
+        title=run.title, run=run, cells=_cells(run, code=True), highlighting=highlighting
+    )
+
+
+def report_page(run: Run, title: str) -> str:
+    page = _PAGES.get_template("report.html.j2")
+    return page.render(title=f"{run.title}: {title}", cells=_cells(run, code=False))
+
+
+def comparison_page(table: pd.DataFrame, picture: str) -> str:
+    """The scenarios of a sweep. The table's columns before `status` say what each one is."""
+    return _PAGES.get_template("comparison.html.j2").render(
+        title="Scenarios compared",
+        settings=table.columns[: table.columns.get_loc("status")],
+        rows=table.to_dict("records"),
+        picture=picture,
+        amount=amount,
     )
 
 

@@ -2,16 +2,16 @@
 
 import ast
 import logging
-import multiprocessing
+import math
 import os
 import re
 import time
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TypeVar
 
 import nbformat
 import papermill
@@ -21,6 +21,9 @@ from nbformat import NotebookNode
 
 from batchlab.errors import InputError, unknown
 from batchlab.ledger import DISAGREES, METADATA, Entry
+
+Job = TypeVar("Job")
+Done = TypeVar("Done")
 
 _SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
@@ -45,11 +48,20 @@ class Run:
         return next(filter(None, headings), self.name)
 
 
-class _ThisPython(AsyncKernelManager):
-    """With no folders to search, "python3" can only mean the interpreter that runs this code."""
+def _this_python(folder: Path | None, variables: Mapping[str, str]) -> type[AsyncKernelManager]:
+    class Manager(AsyncKernelManager):
+        """With no folders to search, "python3" can only mean the interpreter that runs this."""
 
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+        def __init__(self, **options: Any) -> None:
+            super().__init__(**options, kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+            # The figures must come back to the notebook, whatever the user's own setting.
+            inline = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+            where = {"cwd": folder, "env": {**os.environ, **inline, **variables}}
+            await super().start_kernel(**options | where)
+
+    return Manager
 
 
 def read(path: Path) -> NotebookNode:
@@ -96,26 +108,37 @@ def _convert(name: str, text: str, default: object) -> object:
     try:
         if isinstance(default, bool):
             return _SWITCHES[text.lower()]
+        if isinstance(default, float) and not math.isnan(float(text)):
+            return float(text)
         value = ast.literal_eval(text)
         if default is None or type(value) is type(default):
             return value
-        if isinstance(default, float) and type(value) is int:
-            return float(value)
     except (KeyError, SyntaxError, ValueError):
         if default is None:
             return text
     raise InputError(f"the parameter {name!r} takes a value such as {default!r}, not {text!r}")
 
 
-def run_all(paths: Sequence[Path], parameters: Sequence[Mapping[str, Any]]) -> list[Run]:
-    """Run each notebook in a process of its own. One that fails does not stop the others."""
-    workers = min(len(paths), os.cpu_count() or 1)
-    with ProcessPoolExecutor(workers, multiprocessing.get_context("spawn")) as pool:
-        return list(pool.map(run, paths, parameters))
+def side_by_side(work: Callable[[Job], Done], jobs: Sequence[Job]) -> Iterator[Done]:
+    """Do jobs that each wait for a kernel, one for each core, and yield them as they finish.
+
+    The threads hold nothing up: after Ctrl-C this process ends, and its kernels with it.
+    """
+    with ThreadPool(os.cpu_count()) as pool:
+        yield from pool.imap_unordered(work, jobs)
 
 
-def run(path: Path, parameters: Mapping[str, Any]) -> Run:
-    """Run one notebook in the current folder, and print each section as it starts."""
+def run(
+    path: Path,
+    parameters: Mapping[str, Any],
+    folder: Path | None = None,
+    variables: Mapping[str, str] | None = None,
+    quiet: bool = False,
+) -> Run:
+    """Run one notebook in a process of its own, and print each section as it starts.
+
+    The kernel works in `folder`, or else in the current one, with these environment `variables`.
+    """
     notebook, began = read(path), time.perf_counter()
     for cell in notebook.cells:
         if cell.cell_type == "code":
@@ -124,13 +147,13 @@ def run(path: Path, parameters: Mapping[str, Any]) -> Run:
 
     def progress(cell: NotebookNode, cell_index: int) -> None:
         started.append(cell_index)
-        if heading := _heading(cell):
-            print(f"{path.stem}  {100 * cell_index // total:3}%  {heading}", flush=True)
+        if (heading := _heading(cell)) and not quiet:
+            print(f"{path.stem}  {100 * cell_index // total:3}%  {heading}\n", end="", flush=True)
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     crash = {}
-    with TemporaryDirectory() as folder:
-        draft = Path(folder, "draft.ipynb")
+    with TemporaryDirectory() as drafts:
+        draft = Path(drafts, "draft.ipynb")
         nbformat.write(notebook, draft)
         try:
             papermill.execute_notebook(
@@ -141,7 +164,7 @@ def run(path: Path, parameters: Mapping[str, Any]) -> Run:
                 language="python",
                 progress_bar=False,
                 coalesce_streams=True,
-                kernel_manager_class=_ThisPython,
+                kernel_manager_class=_this_python(folder, variables or {}),
                 on_cell_start=progress,
                 extra_arguments=["--IPKernelApp.log_level=CRITICAL"],
             )
@@ -152,7 +175,8 @@ def run(path: Path, parameters: Mapping[str, Any]) -> Run:
         notebook = read(draft)
     entries, faults = _findings(path, notebook, crash)
     ending = "FAILED" if faults else "passed"
-    print(f"{path.stem}  {ending} in {time.perf_counter() - began:.0f} s", flush=True)
+    if not quiet:
+        print(f"{path.stem}  {ending} in {time.perf_counter() - began:.0f} s\n", end="", flush=True)
     return Run(path, notebook, parameters, entries, faults)
 
 

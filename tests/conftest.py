@@ -8,3 +8,10 @@ plt.switch_backend("agg")
 def close_figures():
     yield
     plt.close("all")
+
+
+@pytest.fixture
+def in_an_awkward_folder(tmp_path, monkeypatch):
+    folder = tmp_path / "my {plant} files"
+    folder.mkdir()
+    monkeypatch.chdir(folder)

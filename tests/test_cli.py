@@ -9,13 +9,9 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from batchlab.cli import main
+from batchlab.commands import NOTEBOOKS
 
-
-@pytest.fixture(autouse=True)
-def in_an_awkward_folder(tmp_path, monkeypatch):
-    folder = tmp_path / "my {plant} files"
-    folder.mkdir()
-    monkeypatch.chdir(folder)
+pytestmark = pytest.mark.usefixtures("in_an_awkward_folder")
 
 
 def write(name, *code):
@@ -66,6 +62,16 @@ def test_refresh_stores_the_same_outputs_every_time():
     assert printed(name) == "2\n"
     assert main([name, "--refresh"]) == 0
     assert Path(name).read_bytes() == first
+
+
+def test_student_copies_keep_the_exercises_and_lose_the_answers():
+    assert main(["--student"]) == 0
+    for path in NOTEBOOKS.glob("*.ipynb"):
+        cells = nbformat.read(path, 4).cells
+        answers = {cell.source for cell in cells if "solution" in cell.metadata.get("tags", [])}
+        copy = [cell.source for cell in nbformat.read(Path("build/student", path.name), 4).cells]
+        assert 2 <= copy.count("# Your answer") <= 4
+        assert set(copy) - {"# Your answer"} == {cell.source for cell in cells} - answers
 
 
 @pytest.mark.parametrize(

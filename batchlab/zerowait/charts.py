@@ -92,7 +92,7 @@ def campaigns(solution: Solution, ax: Axes | None = None) -> Axes:
     table["row"], order = pd.factorize(table["product"])
     names = [problem.products[i] for i in order]
     ax = bars.time_axes(ax, names, _headline(solution), 0, timetable.makespan, row_height=0.2)
-    ax.set_ylabel("product, in order of first batch")
+    ax.set_ylabel("product")
     ax.grid(axis="y", color=style.PALE, linewidth=0.5)
     entries: dict[str, Artist] = {}
     colours = {"on its own": style.COLOURS[0], "taking turns": style.COLOURS[1]}

@@ -69,7 +69,8 @@ def pair_graph(
         else:
             line |= {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0}
             ax.add_patch(FancyArrowPatch(tuple(path[-4]), tuple(path[-1]), **line))
-            x, y = _label_spot(path, np.vstack([taken[owner != link], *labels]), radius)
+            others = np.vstack([taken[owner != link], *labels])
+            x, y = _label_spot(path, others, radius, counts[k, i] > WHOLE)
             labels += [(x + dx * radius, y + dy * radius) for dx, dy in _AROUND]
         box = {"facecolor": "white", "edgecolor": "none", "pad": 0.6}
         ax.text(x, y, f"{round(counts[i, k], 2):.10g}", fontsize=9, bbox=box, **_CENTRED)
@@ -93,11 +94,14 @@ def _path(tail: Floats, head: Floats, radius: float, nodes: int) -> Floats:
     return np.asarray(curve[np.linspace(0, len(curve) - 1, POINTS).astype(int)])
 
 
-def _label_spot(path: Floats, others: Floats, radius: float) -> Floats:
+def _label_spot(path: Floats, others: Floats, radius: float, two_way: bool) -> Floats:
     """The point of a link with the most room, or a point beside it if it is too short."""
     middle, (dx, dy) = POINTS // 2, path[-1] - path[0]
     if np.hypot(dx, dy) < 2.5 * radius:
         return np.asarray(path[middle] + 0.9 * radius * np.array([-dy, dx]) / np.hypot(dx, dy))
-    off_centre = np.abs(np.arange(POINTS) - middle) / POINTS
+    if two_way and np.hypot(dx, dy) > 6 * radius:  # then each label stays near its own tail
+        path = path[: middle + 2]
+        middle = len(path) // 2 + 1
+    off_centre = np.abs(np.arange(len(path)) - middle) / len(path)
     room = np.minimum(cdist(path, others).min(axis=1), 1.5 * radius)
     return np.asarray(path[np.argmax(room - radius * off_centre - (off_centre > 0.33))])

@@ -46,8 +46,11 @@ class Problem:
             "products": pd.DataFrame({"product": products, "batches": self.batches} | columns)
         }
         if self.cleanup.any():
-            i, k, j = self.cleanup.nonzero()
-            pairs = {"from": products[i], "to": products[k], "stage": stages[j]}
+            alike = (self.cleanup == self.cleanup[:, :, :1]).all()  # then no stage need be named
+            i, k, j = self.cleanup[:, :, : 1 if alike else None].nonzero()
+            pairs = {"from": products[i], "to": products[k]} | (
+                {} if alike else {"stage": stages[j]}
+            )
             result["cleanup"] = pd.DataFrame(pairs | {"time": self.cleanup[i, k, j]})
         if self.transfer.any():
             i, j = self.transfer.nonzero()

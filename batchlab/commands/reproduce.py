@@ -35,22 +35,28 @@ def select(folder: Path, names: Sequence[str]) -> list[Path]:
 
 
 def reproduce(
-    paths: Sequence[Path], parameters: Mapping[str, str], full: bool, out: Path, refresh: bool
+    paths: Sequence[Path],
+    parameters: Mapping[str, str],
+    full: bool,
+    out: Path,
+    refresh: bool,
+    force: bool,
 ) -> None:
     """Run the notebooks and write the results to `out`. Then raise an error if any failed."""
     if refresh and (parameters or full):
         raise InputError("--refresh stores the outputs of the defaults: leave out -p and --full")
     values = runner.assign(paths, parameters, full)
     names = [path.stem + suffix for path in paths for suffix in (".ipynb", ".html")]
-    output.reserve(out, [*names, "index.html", "ledger.csv"])
-    runs = runner.run_all(paths, values)
+    output.reserve(out, [*names, "index.html", "ledger.csv"], force)
+    done = runner.side_by_side(lambda job: runner.run(*job), list(zip(paths, values, strict=True)))
+    runs = sorted(done, key=lambda run: paths.index(run.source))
 
     ledger = _ledger(runs)
     files = {f"{run.name}.ipynb": nbformat.writes(run.notebook) for run in runs}
     files |= {f"{run.name}.html": pages.notebook_page(run) for run in runs}
     files["ledger.csv"] = ledger.to_csv(index=False, lineterminator="\n")
     files["index.html"] = pages.index_page(runs)
-    output.publish(out, files)
+    output.publish(out, files, force)
     counts = ", ".join(f"{n} {verdict}" for verdict, n in Counter(ledger["verdict"]).items())
     print(f"Ledger: {counts or 'empty'}. Open {out / 'index.html'}")
 

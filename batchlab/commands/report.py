@@ -1,0 +1,63 @@
+"""From a user's tables to a report, by way of the kind's report notebook."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import nbformat
+
+from batchlab import errors, output, pages, runner
+from batchlab.commands import NOTEBOOKS
+from batchlab.reporting import RESULTS
+
+FILES = ("report.html", "report.ipynb", "results.xlsx", "summary.json")
+LONG = ("schedule.csv",)  # written only if the timetable is too long for a sheet
+
+
+def notebook(kind: str) -> Path:
+    return NOTEBOOKS / "reports" / f"{kind}.ipynb"
+
+
+def options(kind: str, given: Mapping[str, str]) -> dict[str, Any]:
+    """The parameters in the types that the notebook expects."""
+    if "data" in given:
+        raise errors.InputError("give the data after the kind, and not as a parameter")
+    return runner.assign([notebook(kind)], given, full=False)[0]
+
+
+def report(kind: str, data: Path, given: Mapping[str, str], out: Path, force: bool) -> None:
+    """Write the report's files to `out`, all of them or none."""
+    values = options(kind, given)
+    if data.resolve() == out.resolve():
+        raise errors.InputError(f"{out} holds the data: choose another --out")
+    output.reserve(out, FILES, force)
+    print(f"Solving {data}, and writing the report ...", flush=True)
+    files = render(kind, {"data": str(data.resolve()), **values})
+    output.publish(out, files, force, stale=LONG)
+    print(*json.loads(files["summary.json"])["answer"], f"Open {out / 'report.html'}", sep="\n")
+
+
+def render(
+    kind: str, values: Mapping[str, Any], inputs: output.Files | None = None
+) -> output.Files:
+    """The files of one report. They are made in a folder of their own, which holds the `inputs`.
+
+    Only values go in and come out, so this can run on another machine.
+    """
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        output.replace(folder, inputs or {})
+        run = runner.run(notebook(kind), values, folder, {RESULTS: name}, quiet=True)
+        for cell in run.notebook.cells:
+            for error in cell.get("outputs", []):
+                if error.get("ename") in ("InputError", "InfeasibleError", "SolverError"):
+                    raise getattr(errors, error.ename)(error.evalue)
+        if run.faults:
+            raise errors.BatchlabError("; ".join(run.faults))
+        files: dict[str, str | bytes] = {path.name: path.read_bytes() for path in folder.iterdir()}
+    title = json.loads(files["summary.json"])["title"]
+    files["report.html"] = pages.report_page(run, title)
+    files["report.ipynb"] = nbformat.writes(run.notebook)
+    return files
