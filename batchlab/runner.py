@@ -164,6 +164,7 @@ def run(
                 language="python",
                 progress_bar=False,
                 coalesce_streams=True,
+                shutdown_kernel="immediate",  # a gentle one can print a stray traceback
                 kernel_manager_class=_this_python(folder, variables or {}),
                 on_cell_start=progress,
                 extra_arguments=["--IPKernelApp.log_level=CRITICAL"],

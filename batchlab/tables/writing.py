@@ -60,4 +60,5 @@ def _cell(sheet: Any, value: Any, force: bool = False) -> Any:
         cell = WriteOnlyCell(sheet, value)
         cell.data_type = "s"  # and so neither a formula nor an error
         return cell
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+    missing = pd.isna(value) or value == "" or (isinstance(value, float) and math.isinf(value))
+    return None if missing else value
