@@ -42,12 +42,19 @@ def workbook(path, **sheets):
     return path
 
 
+@pytest.mark.filterwarnings("ignore:.*is read as Windows-1252")
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
 def test_encodings_and_separators(tmp_path, encoding, separator):
     (tmp_path / "products.csv").write_text(CSV.replace(",", separator), encoding=encoding)
     assert facts(zerowait.read(tmp_path)) == EXPECTED
     assert facts(zerowait.read(tmp_path / "products.csv")) == EXPECTED
+
+
+def test_a_guessed_encoding_is_noted(tmp_path):
+    (tmp_path / "products.csv").write_text(CSV, encoding="cp1252")
+    with pytest.warns(UserWarning, match="is read as Windows-1252"):
+        zerowait.read(tmp_path)
 
 
 GERMAN = "product;batches;mix;dry\n007;2;1,5;3\nNA;1.200;2;0\nCrème;4;1;1.250,25\n"
@@ -226,6 +233,7 @@ def test_input_beyond_the_limits_is_refused(tmp_path, read):
 AWKWARD = ["007", "NA", "Crème", "a,b", 'say "x"', "x;y", "1,5", "<b>x</b>", "$a_b$", "null", "1e3"]
 
 
+@pytest.mark.filterwarnings("ignore:.*is read as Windows-1252")
 @pytest.mark.parametrize("seed", range(60))
 def test_random_files_round_trip(tmp_path, seed):
     draw = random.Random(seed)

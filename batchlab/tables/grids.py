@@ -109,7 +109,7 @@ def _csv(path: Path) -> Grid:
         raise InputError(f"{path}: a folder must hold CSV files. For a workbook, give its own path")
     try:
         _limit(str(path), -(-path.stat().st_size // 10**6), MAX_CSV_MB, "MB")
-        text = _decode(path.read_bytes())
+        text = _decode(path)
     except (OSError, UnicodeError) as error:
         raise InputError(f"{path}: cannot be read as a CSV file ({error})") from error
     if declared := re.match(r'"?sep=(.)"?(?=[\r\n])', text, re.IGNORECASE):  # Excel's hint
@@ -126,7 +126,8 @@ def _csv(path: Path) -> Grid:
         raise InputError(f"{path}, at or before row {reader.line_num}: {fault}") from error
 
 
-def _decode(data: bytes) -> str:
+def _decode(path: Path) -> str:
+    data = path.read_bytes()
     marks = {b"\xff\xfe\0\0": "utf-32", b"\xff\xfe": "utf-16", b"\xfe\xff": "utf-16"}
     encoding = next((name for mark, name in marks.items() if data.startswith(mark)), None)
     if not encoding and b"\0" in data[:2]:
@@ -135,6 +136,8 @@ def _decode(data: bytes) -> str:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError:
         text = data.decode(encoding or "cp1252")
+        advice = "is read as Windows-1252. If names look wrong, save it as UTF-8"
+        warnings.warn(f"{path} {advice}", stacklevel=6)
     if "\0" in text.rstrip("\0"):
         raise UnicodeError("it does not hold text")
     return text.lstrip("\ufeff").rstrip("\0\x1a")

@@ -120,7 +120,8 @@ class Table:
             values = tuple(row.cells.get(column, "") for column in key)
             if seen.setdefault(values, row.line) != row.line:
                 shown = ", ".join(repr(value) for value in values if value)
-                raise row.error(key[0], f"{shown} is already in row {seen[values]}")
+                fault = f"{shown} is already in row {seen[values]}"
+                raise row.error(key[0], fault if shown else "the cell is empty")
 
 
 @dataclass(frozen=True)
