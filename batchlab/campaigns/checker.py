@@ -1,0 +1,151 @@
+"""Replay a timetable batch by batch against the plant's raw data.
+
+Nothing here uses the paper's stock formula or any other arithmetic of the models, so a mistake in
+them cannot hide from it.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from batchlab.campaigns.costs import MAX_BATCHES
+from batchlab.campaigns.problem import Problem
+from batchlab.campaigns.solution import Solution
+from batchlab.errors import InputError
+
+COLUMNS = ["product", "batches", "start", "cycle"]
+SURPLUS = 0.02  # the fraction by which an endless cycle may exceed a demand, unless you say
+TOLERANCE = 1e-7  # as a fraction of the cycle, or of what it makes
+MAX_MESSAGES = 20
+
+
+def check(
+    problem: Problem, solution: Solution | pd.DataFrame, surplus: float = SURPLUS
+) -> list[str]:
+    """The rules that a solution breaks, in words. The list is empty when it is valid.
+
+    The rules are balance (2) or (10), no overlap (4), no stock-out and no overfull store. A batch
+    arrives whole when it is finished, and any surplus leaves at a steady rate with the demand. A
+    solution is also held to its cost and its bound.
+
+    Instead of a solution you may pass a table with the columns product, batches, start and cycle,
+    which may exceed each demand by the fraction `surplus`. If neither the table nor the problem has
+    an opening_stock, the cycle opens with the least stock that lasts.
+    """
+    if isinstance(solution, Solution):
+        table, surplus = solution.table("campaigns"), solution.allowance
+    elif isinstance(solution, pd.DataFrame) and set(COLUMNS) <= set(solution.columns):
+        table = solution
+    else:
+        raise InputError(f"expected a solution, or a table with the columns {', '.join(COLUMNS)}")
+    numeric = [name for name in (*COLUMNS[1:], "end", "opening_stock") if name in table]
+    numbers = table[numeric].apply(pd.to_numeric, errors="coerce").astype(float)
+    table = numbers.assign(product=table["product"].astype(str).to_numpy())
+    if malformed := list(_malformed(problem, table)):
+        return malformed[:MAX_MESSAGES]
+
+    table = table.sort_values("start", kind="stable")
+    violations, cost = list(_reactor(problem, table)), 0.0
+    for name, campaigns in table.groupby("product", sort=False):
+        replay = _Replay(problem, problem.products.index(name), campaigns)
+        violations += [f"product {name!r} {fault}" for fault in replay.faults(surplus)]
+        cost += replay.cost()
+    if isinstance(solution, Solution):
+        if not math.isclose(cost, solution.objective, rel_tol=1e-6):
+            violations.append(f"the cost is {cost:.9g}, not {solution.objective:.9g}")
+        if not solution.bound <= cost * (1 + 1e-6):
+            violations.append(f"the bound {solution.bound:.9g} is above the cost {cost:.9g}")
+    return violations[:MAX_MESSAGES]
+
+
+def _malformed(problem: Problem, table: pd.DataFrame) -> Iterator[str]:
+    """Faults that leave nothing to replay."""
+    made = set(table["product"])
+    yield from (f"product {p!r} is not in the problem" for p in sorted(made - {*problem.products}))
+    yield from (f"product {p!r} is never made" for p in problem.products if p not in made)
+    if not np.isfinite(table.drop(columns="product").to_numpy()).all():
+        yield "a cell is empty, or is not a number"
+    elif ((table["batches"] < 1) | (table["batches"] % 1 != 0)).any():
+        yield "a campaign must have a whole number of batches, 1 or more"
+    elif table["batches"].sum() > MAX_BATCHES:
+        yield f"the cycle has more than {MAX_BATCHES:,} batches"
+    elif table["cycle"].nunique() != 1 or (table["cycle"] <= 0).any():
+        yield "the cycle must be one length, above 0"
+
+
+def _reactor(problem: Problem, table: pd.DataFrame) -> Iterator[str]:
+    cycle, free = table["cycle"].iloc[0], 0.0
+    position = {name: i for i, name in enumerate(problem.products)}
+    for row in table.itertuples():
+        i, what = position[row.product], f"the campaign of {row.product!r} at {row.start:.6g}"
+        end = row.start + problem.setup_time[i] + row.batches * problem.batch_time[i]
+        if row.start < free - TOLERANCE * cycle:
+            yield f"{what} overlaps: the reactor is not free until {free:.6g}"
+        if abs(getattr(row, "end", end) - end) > TOLERANCE * cycle:
+            yield f"{what} ends at {end:.6g}, not {row.end:.6g}"
+        if end > cycle * (1 + TOLERANCE):
+            yield f"{what} ends at {end:.6g}, after the cycle of {cycle:.6g}"
+        free = max(free, end)
+
+
+class _Replay:
+    """One product's stock through a cycle, just before and just after each batch arrives."""
+
+    def __init__(self, problem: Problem, i: int, campaigns: pd.DataFrame) -> None:
+        self.problem, self.i, self.cycle = problem, i, float(campaigns["cycle"].iloc[0])
+        self.sizes = campaigns["batches"].to_numpy(dtype=int)
+        arrivals = [
+            start + problem.setup_time[i] + problem.batch_time[i] * np.arange(1, m + 1)
+            for start, m in zip(campaigns["start"], self.sizes, strict=True)
+        ]
+        self.times = np.r_[0.0, np.sort(np.concatenate(arrivals)), self.cycle]
+        self.made = self.sizes.sum() * problem.batch_size[i]
+        self.needed = problem.demand[i] * self.cycle
+        drawn = np.diff(self.times) * max(self.made, self.needed) / self.cycle
+        lows = np.cumsum(problem.batch_size[i] - drawn) - problem.batch_size[i]
+        given = [problem.opening_stock[i]] if problem.has_opening_stock else []
+        self.openings = [*given, *campaigns.get("opening_stock", [])] or [-lows.min()]
+        self.lows = self.openings[0] + lows
+        self.highs = self.lows + drawn
+
+    def faults(self, surplus: float) -> Iterator[str]:
+        problem, i, slack = self.problem, self.i, TOLERANCE * self.made
+        if self.made < self.needed - slack:
+            yield f"makes {self.made:.9g} in a cycle, short of its demand of {self.needed:.9g}"
+        elif problem.has_horizon:
+            yield from self._contract()
+        elif self.made > (1 + surplus) * self.needed + slack:
+            yield f"has a surplus of {self.made / self.needed - 1:.3%}, above {surplus:.3%}"
+        if np.ptp(self.openings) > slack:
+            yield f"opens with both {min(self.openings):.9g} and {max(self.openings):.9g} in stock"
+        if (short := self.lows < -slack).any():
+            yield f"runs out of stock before {self.times[1 + short.argmax()]:.6g}"
+        if self.highs.max() > problem.max_inventory[i] + slack:
+            yield f"reaches a stock of {self.highs.max():.9g}, above its max_inventory"
+
+    def _contract(self) -> Iterator[str]:
+        """Each horizon gets the fewest whole batches that cover it, and no campaign makes more."""
+        problem, horizon = self.problem, self.problem.horizon[self.i]
+        repeats = round(self.cycle / horizon)
+        each = math.ceil(
+            horizon * problem.demand[self.i] / problem.batch_size[self.i] * (1 - 1e-10)
+        )
+        if not math.isclose(repeats * horizon, self.cycle, rel_tol=TOLERANCE):
+            yield f"has a horizon of {horizon:g}, which does not divide the cycle"
+        elif self.sizes.sum() != repeats * each:
+            yield f"has {self.sizes.sum()} batches in a cycle, and needs {repeats * each}"
+        elif self.sizes.max() > each:
+            yield f"has a campaign of {self.sizes.max()} batches, more than one horizon needs"
+
+    def cost(self) -> float:
+        problem, i = self.problem, self.i
+        area = np.diff(self.times) @ (self.lows + self.highs) / 2
+        cost = problem.setup_cost[i] * len(self.sizes) + problem.holding_cost[i] * area
+        if problem.sigma[i]:
+            limit = problem.attribute[i] * problem.tolerance[i] / problem.sigma[i]
+            misses = sum(math.erfc(limit * math.sqrt(m / 2)) for m in self.sizes)
+            cost += problem.rework_cost[i] * misses
+        disposal = problem.disposal_cost[i] * max(self.made - self.needed, 0)
+        return float(cost + disposal) / self.cycle

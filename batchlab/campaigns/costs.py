@@ -1,0 +1,75 @@
+"""The paper's cost formulas. Products run along the last axis of every array.
+
+`batches` is the length m of a campaign. `rate` is how fast the stock is drawn: the demand D_i in
+the paper, and the demand plus the surplus in a timetable that makes more than is sold. `price` is
+the Lagrange multiplier on the reactor's time, λ in section 2 and μ in section 3.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr
+
+from batchlab.campaigns.problem import Counts, Floats, Problem
+
+MAX_BATCHES = 2_000_000  # in a cycle, since the checker replays each one
+
+
+def rework_chance(problem: Problem, batches: Any) -> Floats:
+    """Equation (6): the chance P that the blend of a campaign's batches is off specification."""
+    margin = problem.attribute * problem.tolerance / np.where(problem.sigma, problem.sigma, 1)
+    return np.where(problem.sigma, 2 * ndtr(-margin * np.sqrt(batches)), 0.0)
+
+
+def peak_stock(problem: Problem, batches: Any, rate: Floats) -> Floats:
+    """The stock at the end of a campaign whose first batch finds the store empty (Figure 1)."""
+    return np.asarray(batches * problem.batch_size - (batches - 1) * problem.batch_time * rate)
+
+
+def stock_area(problem: Problem, batches: Any, rate: Floats) -> Floats:
+    """I(m), a term of (13): the area under such a campaign's stock curve, until it is used up."""
+    made = batches * problem.batch_size
+    return np.asarray(made * peak_stock(problem, batches, rate) / (2 * rate))
+
+
+def campaign_cost(problem: Problem, batches: Any, rate: Floats, price: float = 0.0) -> Floats:
+    """The cost of one such campaign: set-up, holding, rework and the reactor's time, as in (7)."""
+    return np.asarray(
+        problem.setup_cost
+        + problem.holding_cost * stock_area(problem, batches, rate)
+        + problem.rework_cost * rework_chance(problem, batches)
+        + price * (problem.setup_time + batches * problem.batch_time)
+    )
+
+
+def cost_rate(problem: Problem, batches: Any, rate: Floats, price: float = 0.0) -> Floats:
+    """Equation (8): the cost per unit of time of equal campaigns, plus that of any surplus."""
+    frequency = rate / (batches * problem.batch_size)
+    disposal = problem.disposal_cost * (rate - problem.demand)
+    return np.asarray(frequency * campaign_cost(problem, batches, rate, price) + disposal)
+
+
+def split_cost(problem: Problem, total: Any, counts: Any, rate: Floats, price: float = 0) -> Floats:
+    """The cost of `total` batches in `counts` campaigns, as equal as can be (Proposition 6)."""
+    size, longer = np.divmod(total, counts)
+    short, long = (campaign_cost(problem, m, rate, price) for m in (size, size + 1))
+    return np.asarray((counts - longer) * short + longer * long)
+
+
+def longest_campaign(problem: Problem, rate: Floats) -> Counts:
+    """The most batches in a campaign that fit in the store, and in one horizon."""
+    gain = np.maximum(problem.batch_size - problem.batch_time * rate, 1e-300)
+    room = np.minimum(problem.max_inventory - problem.batch_size, 1e12 * gain)
+    longest = 1 + np.floor(room / gain + 1e-9).astype(np.int64)
+    if problem.has_horizon:
+        return np.minimum(longest, problem.batches_for(problem.horizon))
+    return longest
+
+
+def is_regular(problem: Problem) -> np.ndarray:
+    """Condition (15), with its sign repaired: scrapping a batch costs more than it can save.
+
+    P is convex, so no extra batch saves more rework than the second one does.
+    """
+    saving = problem.rework_cost * (rework_chance(problem, 1) - rework_chance(problem, 2))
+    return problem.disposal_cost * problem.batch_size >= saving

@@ -1,0 +1,70 @@
+"""Ready-made problems: the paper's example, and seeded stand-ins for its two unpublished plants."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from batchlab import datasets
+from batchlab.campaigns.problem import MAX_PRODUCTS, Problem, read
+from batchlab.errors import InputError, require_choice
+
+BATCH = 700  # units, as in the appendix
+
+
+def example(name: str) -> Problem:
+    """The paper's "appendix": three products, with time in months and costs in dollars."""
+    require_choice("example", name, ["appendix"])
+    return read(datasets.DATA / "campaigns" / name)
+
+
+def stand_in(plant: str, products: int | None = None, seed: int | Sequence[int] = 0) -> Problem:
+    """A random plant in the place of one from section 4, and the same one for the same seed.
+
+    The paper gives the number of products, K1 (the mean of R/S) and K2 (the mean of Bh/S). The
+    rest is our choice. Time is in months, and the batches load the reactor to 70-90%.
+
+    - "sorbitol": 8 products and no horizon. Each demand is 3 to 15 whole batches a month, so that
+      balance (2) can hold. A set-up takes half to one and a half mean batch times.
+    - "starch": 300 products and a horizon of 12 months. Demands are log-normal, around five batches
+      a year. A set-up takes 10-30% of a mean batch time. Scrapping a batch costs half to one and a
+      half set-ups.
+    """
+    plants = datasets.load("campaigns", "plants").set_index("plant")
+    require_choice("plant", plant, list(plants.index))
+    count = int(plants.loc[plant, "products"]) if products is None else products
+    if not (isinstance(count, int) and 1 <= count <= MAX_PRODUCTS):
+        raise InputError(f"a stand-in has 1 to {MAX_PRODUCTS:,} products, not {count!r}")
+    random = np.random.RandomState(seed)  # unlike Generator, its streams never change
+
+    def around(mean: float) -> np.ndarray:
+        """Values between about half and one and a half times their mean."""
+        draws = random.uniform(0.5, 1.5, count)
+        return np.asarray(mean * draws / draws.mean())
+
+    load, setup_cost = random.uniform(0.7, 0.9), around(1000).round()
+    table = {
+        "product": [f"P{i + 1:0{len(str(count))}}" for i in range(count)],
+        "batch_size": BATCH,
+        "setup_cost": setup_cost,
+        "holding_cost": around(plants.loc[plant, "k2"]) * setup_cost / BATCH,
+        "rework_cost": around(plants.loc[plant, "k1"]) * setup_cost,
+        "attribute": 70,
+        "tolerance": 0.01,
+        "sigma": around(0.7),
+    }
+    if plant == "sorbitol":
+        made = random.randint(3, 16, count).astype(float)
+        table["demand"], setup_share = BATCH * made, 1.0
+    else:
+        demand = (BATCH * 5 / 12 * random.lognormal(0, 0.7, count)).round(1)
+        made, setup_share = np.ceil(12 * demand / BATCH) / 12, 0.2
+        table |= {"demand": demand, "horizon": 12, "disposal_cost": around(1) * setup_cost / BATCH}
+    times = around(1)
+    times *= load / (times @ made)
+    table |= {"batch_time": times, "setup_time": around(setup_share * times.mean())}
+    return read({"products": pd.DataFrame(table).map(_rounded)})
+
+
+def _rounded(value: object) -> object:
+    return float(f"{value:.5g}") if isinstance(value, float) else value
