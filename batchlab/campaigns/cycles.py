@@ -99,6 +99,23 @@ def require_capacity(problem: Problem) -> None:
     )
 
 
+def require_opening_stock(problem: Problem) -> None:
+    """Raise `InfeasibleError` if some product must run out before its first batch.
+
+    No order delivers every first batch in time unless the order of urgency does.
+    """
+    lasts = problem.opening_stock / problem.least_rate
+    urgent = np.argsort(lasts, kind="stable")
+    ready = np.cumsum((problem.setup_time + problem.batch_time)[urgent])
+    if (late := lasts[urgent] < ready * (1 - 1e-9)).any():
+        i, when = urgent[late.argmax()], ready[late.argmax()]
+        raise InfeasibleError(
+            f"the opening_stock of product {problem.products[i]!r} runs out at {lasts[i]:.4g}, and "
+            f"its first batch cannot be ready before {when:.4g}, even in order of urgency. Raise "
+            "the opening stocks, or leave that column out and the plan will choose them"
+        )
+
+
 def candidates(problem: Problem, batches: Floats, surplus: float) -> tuple[Floats, float]:
     """The cycle lengths worth trying, in rising order, and the surplus that they may have.
 

@@ -107,6 +107,7 @@ def prepare(problem: Problem, surplus: float = SURPLUS) -> tuple[Relaxation, Flo
     """What every method starts from: the bound, the cycle lengths and the surplus allowed."""
     _require_input(problem, surplus)
     bound = lower_bound(problem)
+    cycles.require_opening_stock(problem)
     lengths, allowance = cycles.candidates(problem, bound.batches, surplus)
     return lower_bound(problem, allowance) if allowance else bound, lengths, allowance
 

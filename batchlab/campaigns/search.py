@@ -19,7 +19,8 @@ from batchlab.solver import Clock, proved
 Random = np.random.RandomState
 STAGES = 12  # after each, the dearer half of the plans gives way to copies of the cheaper half
 WIDTH = 4_000  # campaigns in all the plans together
-HEAT = 0.01
+HEAT = 0.01  # the first temperature, as a fraction of the cost of a campaign
+BREVITY = 0.001  # a cycle that is 1% longer must be this many per cent cheaper to rank as high
 
 
 @dataclass
@@ -45,7 +46,7 @@ def search(
     """A few good plans, the most promising first. `effort` scales the number of steps."""
     random = Random(seed)
     owner, pool = _first_pool(problem, *_frequencies(problem, bound, lengths, random), random)
-    steps = effort * min(25 * len(problem.products), 1200) * min(2 * WIDTH / len(owner), 1)
+    steps = effort * min(20 * len(problem.products), 300) * min(2 * WIDTH / len(owner), 1)
     found = []
     for stage in range(STAGES):
         annealer = _Annealer(problem, owner, random)
@@ -55,8 +56,8 @@ def search(
             if not clock.remaining or proved(pool.cost.min(), bound.value):
                 break
             annealer.step(pool, step, heat)
-        ranking = np.argsort(pool.cost[:, 0], kind="stable")
-        found += [(pool.cost[row, 0], annealer.plan(pool, row)) for row in ranking[:2]]
+        ranking = np.argsort(merit := (pool.cost * pool.cycle**BREVITY)[:, 0], kind="stable")
+        found += [(merit[row], annealer.plan(pool, row)) for row in ranking[:2]]
         survivors = np.resize(ranking[: (len(ranking) + 1) // 2], len(ranking))
         used = pool.sizes[survivors].any(axis=0)
         owner, pool = owner[used], pool.pick(survivors, used)
@@ -76,7 +77,7 @@ def _frequencies(
     total, fewest = cycles.totals(problem, cycle), cycles.fewest_campaigns(problem, cycle)
     noise = random.normal(0, 0.2, (draws, 1)) * random.normal(0, 1, total.shape)
     ideal = total / bound.batches * np.exp(noise + random.normal(0, 0.1, (draws, 1)))
-    lowest = np.maximum(np.rint(ideal.min(1, keepdims=True) * random.uniform(0.8, 1.5)), 1)
+    lowest = np.maximum(np.rint(ideal.min(axis=1) * random.uniform(0.7, 1.5, draws)), 1)[:, None]
     rungs = lowest * np.cumprod(np.c_[np.ones(draws), random.choice([2, 2, 2, 3], (draws, 11))], 1)
     nearest = np.abs(np.log(ideal[:, :, None] / rungs[:, None, :])).argmin(axis=2)
     ladder = np.arange(draws) % 4 > 0
@@ -84,9 +85,14 @@ def _frequencies(
     counts[0], counts[4] = fewest[0], np.floor(total[4] / bound.batches + 1e-9)
     counts = np.clip(counts.astype(np.int64), fewest, total)
 
+    if not problem.has_horizon:  # a plan that only repeats a shorter one is that one
+        repeats = np.gcd.reduce(np.c_[total, counts], axis=1, keepdims=True)
+        cycle, total, counts = cycle / repeats, total // repeats, counts // repeats
+
     rate = cycles.rates(problem, cycle)
-    cost = costs.split_cost(problem, total, counts, rate) / cycle + problem.disposal_cost * rate
-    _, distinct = np.unique(np.c_[cycle, counts], axis=0, return_index=True)
+    cost = costs.split_cost(problem, total, counts, rate) / cycle
+    cost = (cost + problem.disposal_cost * (rate - problem.demand)) * cycle**BREVITY
+    _, distinct = np.unique(np.c_[total, counts], axis=0, return_index=True)
     distinct = distinct[cycles.fits(problem, cycle, counts)[distinct]]
     ranked = distinct[np.argsort(cost.sum(axis=1)[distinct], kind="stable")]
     rank = np.where(ladder[ranked], np.cumsum(ladder[ranked]), 4 * np.cumsum(~ladder[ranked]) - 4)
