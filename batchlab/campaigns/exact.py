@@ -45,7 +45,9 @@ def exhaustive(problem: Problem, cycle: float) -> Timetable:
                 break
             with suppress(InfeasibleError):
                 timetable = best_timing(plan([*head, *rest]))
-                best, least = (timetable, timetable.cost) if timetable.cost < least else (best, least)
+                best, least = (
+                    (timetable, timetable.cost) if timetable.cost < least else (best, least)
+                )
     if best is None:
         raise InfeasibleError(f"no timetable has a cycle of {cycle:g}")
     return best

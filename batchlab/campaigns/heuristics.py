@@ -52,7 +52,8 @@ def model_based(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
         multiple = cycles.exact_cycle(problem, bound.batches)
         if multiple <= min(cycles.SHORT * periods.max(), 1000 / (1 / periods).sum()):
             cycle = multiple
-    counts = np.maximum(np.floor(cycle / periods + 1e-9), 1).astype(np.int64)
+    counts = np.floor(cycle / periods + 1e-9).astype(np.int64)
+    counts = np.maximum(counts, cycles.fewest_campaigns(problem, cycle))
     scale = _scale(problem, cycle, counts)
     sizes = [scale * m for m in map(even, cycles.totals(problem, cycle), counts)]
     return _spread(problem, bound, scale * cycle, sizes)
@@ -85,20 +86,21 @@ def operational(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
     store = np.where(np.isfinite(problem.max_inventory), problem.max_inventory, peak + size / 2)
     stock = np.minimum(peak, store) * np.arange(1, len(left) + 1) / len(left)
     stock = problem.opening_stock.copy() if problem.has_opening_stock else stock
-    made, current, changed = [], int(stock.argmin()), True
+    campaigns, current, changed = [], int(stock.argmin()), True
     while left.any():
         busy = time[current] + changed * problem.setup_time[current]
         wait = (stock[current] + size[current] - store[current]) / rate[current]
         stock -= rate * max(busy, wait)
         stock[current] += size[current]
         left[current] -= 1
-        made.append(current)
+        campaigns += [[current, 0]] * changed
+        campaigns[-1][1] += 1
         margin = stock - (time[current] + problem.setup_time + time) * rate  # (17)
         margin[(left == 0) | (np.arange(len(left)) == current)] = np.inf
         full = stock[current] + size[current] - time[current] * rate[current] > store[current]
-        changed = bool(full or not left[current] or margin.min() < 0) and margin.min() < np.inf
-        current = int(margin.argmin()) if changed else current
-    return _from_batches(problem, cycle, made)
+        changed = bool(full or not left[current] or margin.min() < 0)
+        current = int(margin.argmin()) if changed and margin.min() < np.inf else current
+    return _from_runs(problem, cycle, campaigns)
 
 
 def backward(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
@@ -114,7 +116,7 @@ def backward(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
         score = cost / (problem.batch_time + change * problem.setup_time)  # the paper's ∂_i
         taken.append(int(np.where(left, score, np.inf).argmin()))
         left[taken[-1]] -= 1
-    return _from_batches(problem, cycle, taken[::-1])
+    return _from_runs(problem, cycle, [[i, len(list(run))] for i, run in groupby(taken[::-1])])
 
 
 def even(total: int, count: int) -> Counts:
@@ -173,10 +175,9 @@ def _batch_by_batch(problem: Problem, bound: Relaxation, lengths: Floats) -> tup
     return cycle, total
 
 
-def _from_batches(problem: Problem, cycle: float, made: list[int]) -> Plan:
-    """Join neighbouring batches into campaigns, none longer than the store or horizon allows."""
+def _from_runs(problem: Problem, cycle: float, runs: list[list[int]]) -> Plan:
+    """A plan of these runs of [product, batches], split if a store or horizon is too small."""
     longest = costs.longest_campaign(problem, cycles.rates(problem, cycle))
-    runs = [(product, len(list(run))) for product, run in groupby(made)]
     campaigns = [(i, m) for i, length in runs for m in even(length, -(-length // longest[i]))]
     order, batches = np.array(campaigns).T
     return Plan(problem, cycle, order, batches)

@@ -47,7 +47,8 @@ def solve(
       meets them all exactly. The surplus leaves with the deliveries, at `disposal_cost`.
     - `effort` scales the number of steps of the search, and `seed` sets its random numbers. The
       same values give the same result.
-    - `time_limit`: seconds after which the search stops. The plans in hand are still timed.
+    - `time_limit`: seconds after which the search stops. Its best plan and the common cycle
+      are still timed and checked, but the other heuristics are not tried.
     """
     clock = Clock(time_limit)
     require_choice("method", method, METHODS)
@@ -119,6 +120,8 @@ def _best(
     plans = search(problem, bound, lengths, effort, seed, clock)
     best, reasons = None, []
     for source in (*plans, *HEURISTICS.values()):
+        if best and not clock.remaining and source is not heuristics.common_cycle:
+            continue
         try:
             plan = source if isinstance(source, Plan) else source(problem, bound, lengths)
             if best is None or plan.formula(printed=False) < best.cost:

@@ -19,7 +19,7 @@ from batchlab.solver import Clock, proved
 Random = np.random.RandomState
 STAGES = 12  # after each, the dearer half of the plans gives way to copies of the cheaper half
 WIDTH = 4_000  # campaigns in all the plans together
-HEAT = 0.01  # the first temperature, as a fraction of the cost of a campaign
+HEAT = 0.05  # the first temperature, as a fraction of the cost of a campaign
 BREVITY = 0.001  # a cycle that is 1% longer must be this many per cent cheaper to rank as high
 
 
@@ -46,7 +46,7 @@ def search(
     """A few good plans, the most promising first. `effort` scales the number of steps."""
     random = Random(seed)
     owner, pool = _first_pool(problem, *_frequencies(problem, bound, lengths, random), random)
-    steps = effort * min(20 * len(problem.products), 300) * min(2 * WIDTH / len(owner), 1)
+    steps = effort * min(20 * len(problem.products), 300) * min(2 * WIDTH / pool.sizes.size, 1)
     found = []
     for stage in range(STAGES):
         annealer = _Annealer(problem, owner, random)
@@ -70,17 +70,17 @@ def _frequencies(
 ) -> tuple[Floats, Counts]:
     """Cycles and campaign counts to start from: random roundings of the bound's, the best first.
 
-    Counts that divide one another interlock well, so most are drawn from a ladder such as 1, 2, 4.
+    Counts that divide one another interlock well, so half are drawn from a ladder such as 1, 2, 4.
     """
     draws = max(40_000 // len(problem.products), 50)
     cycle = random.choice(lengths, (draws, 1))
     total, fewest = cycles.totals(problem, cycle), cycles.fewest_campaigns(problem, cycle)
     noise = random.normal(0, 0.2, (draws, 1)) * random.normal(0, 1, total.shape)
-    ideal = total / bound.batches * np.exp(noise + random.normal(0, 0.1, (draws, 1)))
+    ideal = total / bound.batches * np.exp(noise + random.laplace(0, 0.2, (draws, 1)))
     lowest = np.maximum(np.rint(ideal.min(axis=1) * random.uniform(0.7, 1.5, draws)), 1)[:, None]
     rungs = lowest * np.cumprod(np.c_[np.ones(draws), random.choice([2, 2, 2, 3], (draws, 11))], 1)
     nearest = np.abs(np.log(ideal[:, :, None] / rungs[:, None, :])).argmin(axis=2)
-    ladder = np.arange(draws) % 4 > 0
+    ladder = np.arange(draws) % 2 > 0
     counts = np.where(ladder[:, None], np.take_along_axis(rungs, nearest, 1), np.rint(ideal))
     counts[0], counts[4] = fewest[0], np.floor(total[4] / bound.batches + 1e-9)
     counts = np.clip(counts.astype(np.int64), fewest, total)
@@ -95,9 +95,12 @@ def _frequencies(
     _, distinct = np.unique(np.c_[total, counts], axis=0, return_index=True)
     distinct = distinct[cycles.fits(problem, cycle, counts)[distinct]]
     ranked = distinct[np.argsort(cost.sum(axis=1)[distinct], kind="stable")]
-    rank = np.where(ladder[ranked], np.cumsum(ladder[ranked]), 4 * np.cumsum(~ladder[ranked]) - 4)
+    rank = np.where(ladder[ranked], np.cumsum(ladder[ranked]), 2 * np.cumsum(~ladder[ranked]) - 2)
     ranked = ranked[np.argsort(rank, kind="stable")]
-    chosen = np.resize(ranked, np.clip(WIDTH // counts[ranked[:8]].sum(axis=1).max(), 2, 128))
+    size = np.clip(WIDTH // counts[ranked[:8]].sum(axis=1).max(), 4, 128)
+    # Mostly the cheapest, and a few from far down the list, which may be easier to time.
+    places = np.maximum(np.geomspace(1, len(ranked), size).astype(int) - 1, np.arange(size))
+    chosen = ranked[places % len(ranked)]
     return cycle[chosen], counts[chosen]
 
 
@@ -105,20 +108,25 @@ def _first_pool(
     problem: Problem, cycle: Floats, counts: Counts, random: Random
 ) -> tuple[Counts, Pool]:
     """Equal campaigns. Products with the same count take turns, so that their load is level."""
-    slots = counts.max(axis=0)
+    pinned = problem.has_opening_stock
+    slots = counts.max(axis=0) + pinned
     owner, first = np.repeat(np.arange(len(slots)), slots), np.cumsum(slots) - slots
     total, rate = cycles.totals(problem, cycle), cycles.rates(problem, cycle)
     sizes, cover = np.zeros((len(cycle), len(owner)), dtype=np.int64), np.zeros(counts.shape)
     for row, count in enumerate(counts):
-        for i, n in enumerate(count):
-            sizes[row, first[i] : first[i] + n] = even(total[row, i], n)
         work = problem.setup_time + total[row] / count * problem.batch_time
         for n in np.unique(count):
             group = random.permutation(np.flatnonzero(count == n))
             turn = (np.cumsum(work[group]) - work[group]) / work[group].sum() + random.rand()
             cover[row, group] = (turn / n + random.randint(n, size=len(group)) / n) * cycle[row]
-    if problem.has_opening_stock:
-        cover = problem.opening_stock / rate
+        for i, n in enumerate(count):
+            lots = even(total[row, i], n)
+            if pinned:  # only a short first campaign can bring a product to its turn
+                wait = cover[row, i] * rate[row, i] - problem.opening_stock[i]
+                lead = int(wait / problem.batch_size[i] % lots[-1]) * (row % 2)
+                lots = np.r_[lead, lots[:-1], lots[-1] - lead]
+            sizes[row, first[i] : first[i] + len(lots)] = lots
+    cover = problem.opening_stock / rate if pinned else cover
     before = np.cumsum(sizes, axis=1) - sizes
     before -= before[:, first][:, owner]
     due = cover[:, owner] + before * (problem.batch_size / rate)[:, owner]
@@ -132,6 +140,7 @@ class _Annealer:
     def __init__(self, problem: Problem, owner: Counts, random: Random) -> None:
         self.problem, self.rows, self.owner = problem, problem.take(owner), owner
         self.first = np.flatnonzero(np.diff(owner, prepend=-1))
+        self.leading = np.arange(len(owner)) - self.first[owner] < 3
         self.pinned, self.random = problem.has_opening_stock, random
         self.limited = problem.has_horizon or np.isfinite(problem.max_inventory).any()
         self.longest = problem.batches_for(problem.horizon)[owner] if problem.has_horizon else 1e18
@@ -186,16 +195,17 @@ class _Annealer:
         running = pool.sizes * self.rows.batch_time
         length = running + self.rows.setup_time * (pool.sizes > 0)
         deadline = pool.due + running - self.rows.batch_time
-        middle = deadline - pool.early - length / 2
+        middle = deadline - pool.early  # the order of deadlines meets them all, if any order does
         if not self.pinned:
+            middle -= length / 2
             laps = np.floor(middle / pool.cycle) * pool.cycle
             middle, deadline = middle - laps, deadline - laps
         order = np.argsort(middle, axis=1, kind="stable")
         return order + len(self.owner) * np.arange(len(order))[:, None], length, deadline
 
-    def _draw(self, pool: Pool, allowed: np.ndarray | bool = True) -> tuple[Counts, Counts]:
-        """The row and column of a random campaign in each plan."""
-        running = np.cumsum((pool.sizes > 0) & allowed, axis=1)
+    def _draw(self, allowed: np.ndarray) -> tuple[Counts, Counts]:
+        """The row and column of a random campaign in each plan, among those allowed."""
+        running = np.cumsum(allowed, axis=1)
         target = self.random.rand(len(running), 1) * running[:, -1:]
         return np.arange(len(running)), (running > target).argmax(axis=1)
 
@@ -211,28 +221,31 @@ class _Annealer:
 
     def _nudge(self, pool: Pool) -> None:
         """Move one campaign in the order."""
-        pool.early[self._draw(pool)] += self._jump(pool, 1, 20 if self.pinned else 3)[:, 0]
+        pool.early[self._draw(pool.sizes > 0)] += self._jump(pool, 1, 20 if self.pinned else 3)[
+            :, 0
+        ]
 
     def _shift(self, pool: Pool) -> None:
         """Move all the campaigns of one product."""
-        family = self._family(self._draw(pool))
+        family = self._family(self._draw(pool.sizes > 0))
         pool.due += family * self._jump(pool, 0.05, 2 * len(self.first))
         pool.early[family] = 0
 
     def _exchange(self, pool: Pool) -> None:
         """Move two products, so that a campaign of each takes the place of the other's."""
-        one = self._draw(pool)
+        one = self._draw(pool.sizes > 0)
         count = np.add.reduceat(pool.sizes > 0, self.first, axis=1)[:, self.owner]
-        other = self._draw(pool, count == count[one][:, None])
+        other = self._draw((pool.sizes > 0) & (count == count[one][:, None]))
         middle = pool.due - pool.early + pool.sizes * self.rows.batch_time / 2
         sign = 1.0 * self._family(one) - self._family(other)
         pool.due += sign * (middle[other] - middle[one])[:, None]
 
     def _resize(self, pool: Pool) -> None:
         """Pass a batch, or more, from one campaign to another of the same product."""
-        giver = self._draw(pool)
+        opening = self.pinned and self.random.rand() < 0.5  # the first campaigns matter most
+        giver = self._draw((pool.sizes > 0) & (self.leading if opening else True))
         family = self._family(giver)
-        taker = self._draw(pool, family)
+        taker = self._draw(family & ((pool.sizes > 0) | self.leading))
         amount = np.ceil(pool.sizes[giver] * self.random.rand(len(family)) ** 3 / 4).astype(int)
         change = np.zeros_like(pool.sizes)
         change[giver] -= amount

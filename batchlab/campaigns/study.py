@@ -62,3 +62,26 @@ def study(
         }
         rows.append(row | gaps | {"multiplier": solution.multiplier, "failure": ""})
     return pd.DataFrame(rows)
+
+
+def summary(results: pd.DataFrame) -> pd.DataFrame:
+    """For each method, its valid timetables and the least, mean and largest of each kind of gap."""
+    kinds = {"formula_gap": "formula (%)", "gap": "timetable (%)"}
+    groups = results.rename(columns=kinds).groupby("method", sort=False)
+    table = groups[list(kinds.values())].agg(["min", "mean", "max"]).round(1)
+    table["valid", "cases"] = groups["timetable (%)"].agg(lambda g: f"{g.count()} of {len(g)}")
+    return table
+
+
+def claims(results: pd.DataFrame, method: str, column: str = "gap") -> pd.DataFrame:
+    """Section 4 says that gaps grow with the set-up cost, and shrink as the other two costs grow.
+
+    Each row has the mean gap where one cost is scaled down, and where it is scaled up.
+    """
+    mine, rows = results[results["method"] == method], {}
+    for cost, sign in (("setup", 1), ("holding", -1), ("rework", -1)):
+        low, high = (mine.loc[side, column].mean() for side in (mine[cost] < 1, mine[cost] > 1))
+        seen = {1: "grows", -1: "shrinks"}.get(np.sign(round(high - low, 1)), "no change")
+        rows[cost] = round(low, 2), round(high, 2), seen, "grows" if sign > 0 else "shrinks"
+    columns = ["gap, cost low (%)", "gap, cost high (%)", "we find", "the paper"]
+    return pd.DataFrame.from_dict(rows, orient="index", columns=columns)
