@@ -12,7 +12,7 @@ from batchlab.campaigns.problem import Problem
 from batchlab.campaigns.timetable import Plan, Timetable
 from batchlab.errors import InfeasibleError, InputError
 
-MAX_BATCHES = 16
+MAX_BATCHES = 10  # a few seconds; 12 can take a minute
 Campaign = tuple[int, int]  # product, batches
 
 

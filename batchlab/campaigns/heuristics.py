@@ -138,7 +138,7 @@ def _nearest_cycle(problem: Problem, bound: Relaxation, lengths: Floats) -> tupl
 
 
 def _scale(problem: Problem, cycle: float, counts: Counts) -> int:
-    """γ: how many times longer the cycle and its campaigns must be for the set-ups to fit."""
+    """The paper's gamma: how many times longer the cycle and its campaigns must be for the set-ups to fit."""
     if problem.has_horizon:
         return 1
     spare = cycle - cycles.totals(problem, cycle) @ problem.batch_time

@@ -1,7 +1,7 @@
 """From a problem to a checked timetable: bound, plan, time, check."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from numbers import Integral, Real
 
 import numpy as np
@@ -18,7 +18,8 @@ from batchlab.campaigns.timetable import Plan, Timetable
 from batchlab.errors import InfeasibleError, InputError, SolverError, require_choice, unknown
 from batchlab.solver import Clock, proved
 
-HEURISTICS = {
+Heuristic = Callable[[Problem, Relaxation, Floats], Plan]
+HEURISTICS: dict[str, Heuristic] = {
     "model_based": heuristics.model_based,
     "feasibility": heuristics.feasibility,
     "operational": heuristics.operational,
@@ -118,8 +119,9 @@ def _best(
 ) -> Timetable:
     """The cheapest timetable of the search's plans and the heuristics'."""
     plans = search(problem, bound, lengths, effort, seed, clock)
+    sources: list[Plan | Heuristic] = [*plans, *HEURISTICS.values()]
     best, reasons = None, []
-    for source in (*plans, *HEURISTICS.values()):
+    for source in sources:
         if best and not clock.remaining and source is not heuristics.common_cycle:
             continue
         try:

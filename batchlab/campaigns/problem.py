@@ -36,7 +36,7 @@ class Problem:
 
     - `demand` is D_i per unit of time, `batch_size` B, `batch_time` t_i and `setup_time` τ_i;
     - `setup_cost` is S_i, and `holding_cost` h_i per unit of product and unit of time;
-    - `rework_cost` is R_i, `attribute` a_i, `tolerance` ψ_i and `sigma` σ_i, for equation (6);
+    - `rework_cost` is R_i, `attribute` a_i, `tolerance` ψ_i and `sigma` sigma_i: see (6);
     - `horizon` is T_i, `disposal_cost` C_i, `max_inventory` V_i^max and `opening_stock` the stock
       at time 0. A horizon, limit or opening stock that is not given is infinite here.
     """

@@ -59,7 +59,7 @@ def search(
         ranking = np.argsort(merit := (pool.cost * pool.cycle**BREVITY)[:, 0], kind="stable")
         found += [(merit[row], annealer.plan(pool, row)) for row in ranking[:2]]
         survivors = np.resize(ranking[: (len(ranking) + 1) // 2], len(ranking))
-        used = pool.sizes[survivors].any(axis=0)
+        used = np.flatnonzero(pool.sizes[survivors].any(axis=0))
         owner, pool = owner[used], pool.pick(survivors, used)
     distinct = {f"{cost:.9g}": plan for cost, plan in sorted(found, key=lambda pair: pair[0])}
     return list(distinct.values())[: 1 + min(WIDTH // len(owner), 7)]
