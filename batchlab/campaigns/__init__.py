@@ -6,20 +6,22 @@ Management, 2004. The figures are in `batchlab.campaigns.plots`, and the paper's
 `batchlab.campaigns.paper`.
 """
 
-from batchlab.campaigns import paper
+from batchlab.campaigns import paper, plots
 from batchlab.campaigns.checker import check
 from batchlab.campaigns.examples import example, stand_in
-from batchlab.campaigns.methods import evaluate, solve
+from batchlab.campaigns.methods import baseline, evaluate, solve
 from batchlab.campaigns.problem import Problem, read
 from batchlab.campaigns.solution import Solution
 
 __all__ = [
     "Problem",
     "Solution",
+    "baseline",
     "check",
     "evaluate",
     "example",
     "paper",
+    "plots",
     "read",
     "solve",
     "stand_in",

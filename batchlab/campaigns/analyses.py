@@ -35,7 +35,7 @@ def campaign_costs(
     }
     title = f"Product {style.text(product)}"
     ax = style.axes(ax, title=title, xlabel="batches in a campaign, m", ylabel=_cost(unit))
-    entries: dict[str, Artist] = {name: ax.plot(m, part)[0] for name, part in parts.items()}
+    entries: dict[str, Artist] = {name: ax.plot(m, y)[0] for name, y in parts.items() if y.any()}
     total = np.sum(list(parts.values()), axis=0)
     entries["total"] = ax.plot(m, total, ".-", color=style.INK)[0]
     best = m[total.argmin()], total.min()
@@ -47,7 +47,7 @@ def campaign_costs(
 
 
 def dual(problem: Problem, ax: Axes | None = None, *, unit: str = "", title: str = "") -> Axes:
-    """The dual function: the lower bound against the price of the reactor's time."""
+    """The dual function of (8) or (14): the lower bound against the price of the reactor's time."""
     peak = bounds.lower_bound(problem)
     prices = np.union1d(np.linspace(0, 2.5 * peak.price or peak.value, 60), peak.price)
     label = f"price of a {style.text(unit) or 'unit'} of reactor time"
@@ -57,6 +57,9 @@ def dual(problem: Problem, ax: Axes | None = None, *, unit: str = "", title: str
     note = f"{peak.value:,.2f} at a price of {peak.price:,.0f}"
     ax.annotate(note, (peak.price, peak.value), (4, 7), textcoords="offset points", fontsize=9)
     ax.margins(y=0.15)
+    ax.locator_params(axis="x", nbins=5)
+    ax.xaxis.set_major_formatter("{x:,.10g}")
+    ax.yaxis.set_major_formatter("{x:,.10g}")
     return ax
 
 
@@ -110,14 +113,15 @@ def gap_map(
 ) -> Axes:
     """One method's gaps in the 64 cases of `paper.study`. A case with no result stays blank."""
     require_choice("method", method, list(results["method"].unique()))
+    require_choice("column", column, ["gap", "formula_gap"])
     grid = np.full((4, 16), np.nan)
     for _, case in results[results["method"] == method].iterrows():
         if {case["setup"], case["holding"], case["rework"]} <= set(FACTORS):
             s, h, r = (FACTORS.index(case[name]) for name in ("setup", "holding", "rework"))
             grid[s, 4 * h + r] = case[column]
     kind = "timetable" if column == "gap" else "formula"
-    title = f"{method}: gap of the {kind} to the bound (%)"
-    ax = style.axes(ax, 2.7, title=title, xlabel="factor on rework cost", ylabel="on set-up cost")
+    title = f"{method.replace('_', ' ')}: gap of the {kind} to the bound (%)"
+    ax = style.axes(ax, 2.7, title=title, xlabel="rework cost", ylabel="set-up cost")
     top = np.nanmax(grid, initial=1e-9)
     ax.pcolormesh(grid, cmap="Blues", vmin=-0.15 * top, vmax=top, edgecolors="white")
     for row, place in np.argwhere(np.isfinite(grid)):

@@ -42,7 +42,7 @@ def relax(problem: Problem, price: float, surplus: float = 0, printed: bool = Fa
 
 
 def lower_bound(problem: Problem, surplus: float = 0, printed: bool = False) -> Relaxation:
-    """The best of the bounds of `relax`, by a line search on the multiplier.
+    """The best of the bounds (8) or (14), by a line search on the multiplier.
 
     The dual function is concave with the slope `usage` - 1, so its peak is at the least price
     that makes the plans fit in one reactor. The plans returned do fit.

@@ -38,7 +38,7 @@ def stocks(
     plan, starts = timetable.plan, timetable.starts
     if end is None:
         end = starts[MAX_CAMPAIGNS] if len(starts) > MAX_CAMPAIGNS else plan.cycle
-    title = title or f"Cost {solution.objective:,.2f} per {unit or 'unit of time'}"
+    title = title or f"Cost {solution.objective:,.2f} per {style.text(unit) or 'unit of time'}"
     part = f"; the cycle lasts {plan.cycle:.4g}" if end < plan.cycle else ""
     ax = style.axes(ax, 3.8, title=title, xlabel=_time(unit) + part, ylabel="stock (units)")
     colours, top = _colours(problem, products), 0.0
@@ -70,22 +70,23 @@ def gantt(
 ) -> Axes:
     """The whole cycle, with a row for each product. Any overlap is shaded.
 
-    The products of a large plant are sorted by load, and only some rows are named.
+    A large plant is sorted by number of campaigns and then by first start, and some rows are named.
     """
     timetable = solution.timetable if isinstance(solution, Solution) else solution
     plan, problem, starts = timetable.plan, timetable.plan.problem, timetable.starts
     count, colours = len(problem.products), _colours(problem, None)
-    names = list(problem.products if count <= MAX_ROWS else problem.loads.index)
-    label = "product" if count <= MAX_ROWS else f"{count} products, by falling load"
+    large, first = count > MAX_ROWS, np.unique(plan.order, return_index=True)[1]
+    shown = np.lexsort((first, -np.bincount(plan.order))) if large else np.arange(count)
+    label = f"{count} products, the most frequent first" if large else "product"
     ax = style.axes(ax, min(1.3 + 0.22 * count, 6), title=title, xlabel=_time(unit), ylabel=label)
-    for row, name in enumerate(names):
-        i = problem.products.index(name)
+    for row, i in enumerate(shown):
         mine, band = plan.order == i, (row - 0.38, 0.76)
         colour = colours[i] if len(colours) == count else style.COLOURS[0]
         spans = list(zip(starts[mine], plan.durations[mine], strict=True))
-        ax.broken_barh(spans, band, color=colour, linewidth=0.8 * (count > MAX_ROWS))
-        ax.broken_barh([(s, problem.setup_time[i]) for s in starts[mine]], band, fc=style.INK)
-    entries: dict[str, Artist] = {"set-up": Patch(color=style.INK)} if count <= MAX_ROWS else {}
+        ax.broken_barh(spans, band, color=colour, linewidth=1.5 * large)
+        if not large:
+            ax.broken_barh([(s, problem.setup_time[i]) for s in starts[mine]], band, fc=style.INK)
+    entries: dict[str, Artist] = {} if large else {"set-up": Patch(color=style.INK)}
     order = np.argsort(starts)
     begin, finish = starts[order], (starts + plan.durations)[order]
     busy = np.minimum(np.maximum.accumulate(finish)[:-1], finish[1:])
@@ -93,7 +94,7 @@ def gantt(
         shade = {"color": style.COLOURS[5], "alpha": 0.3, "linewidth": 0}
         entries["overlap"] = ax.axvspan(begin[k + 1], busy[k], **shade)  # type: ignore[arg-type]
     rows = range(0, count, -(-count // MAX_ROWS))
-    ax.set_yticks(rows, [style.text(names[row]) for row in rows], fontsize=9)
+    ax.set_yticks(rows, [style.text(problem.products[shown[row]]) for row in rows], fontsize=9)
     ax.set(xlim=(0, max(plan.cycle, finish.max())), ylim=(count - 0.5, -0.5))
     if entries:
         style.legend(ax, entries)

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from batchlab.campaigns import cycles
+from batchlab.campaigns import costs, cycles
 from batchlab.campaigns.models import best_timing
 from batchlab.campaigns.problem import Problem
 from batchlab.campaigns.timetable import Plan, Timetable
@@ -17,7 +17,7 @@ Campaign = tuple[int, int]  # product, batches
 
 
 def exhaustive(problem: Problem, cycle: float) -> Timetable:
-    """Time every order of every split into campaigns, but skip those that cannot win.
+    """Solve (1)-(5) or (9)-(11) for one cycle length: time every order of every split.
 
     A split's formula cost is a lower bound on all its timetables, so the splits are tried from the
     cheapest, until that bound reaches the best timetable found.
@@ -30,9 +30,10 @@ def exhaustive(problem: Problem, cycle: float) -> Timetable:
         order, batches = np.array(campaigns).T
         return Plan(problem, cycle, order, batches)
 
+    longest = costs.longest_campaign(problem, cycles.rates(problem, cycle))
     splits = [
         [(i, m) for i, sizes in enumerate(choice) for m in sizes]
-        for choice in product(*(list(_partitions(total, total)) for total in totals))
+        for choice in product(*map(_partitions, totals, longest))
     ]
     best, least = None, np.inf
     for floor, split in sorted((plan(s).formula(printed=False), s) for s in splits):
@@ -44,17 +45,15 @@ def exhaustive(problem: Problem, cycle: float) -> Timetable:
             if floor >= least * (1 - 1e-9):
                 break
             with suppress(InfeasibleError):
-                timetable = best_timing(plan([*head, *rest]))
-                best, least = (
-                    (timetable, timetable.cost) if timetable.cost < least else (best, least)
-                )
+                if (timetable := best_timing(plan([*head, *rest]))).cost < least:
+                    best, least = timetable, timetable.cost
     if best is None:
         raise InfeasibleError(f"no timetable has a cycle of {cycle:g}")
     return best
 
 
 def _partitions(total: int, largest: int) -> Iterator[tuple[int, ...]]:
-    """Every way to write `total` as a sum of falling parts."""
+    """Every way to write `total` as a sum of falling parts, none above `largest`."""
     if not total:
         yield ()
     for first in range(min(total, largest), 0, -1):

@@ -23,7 +23,8 @@ def common_cycle(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
     """Current practice (section 1): the products take turns, in the ratio of their demands.
 
     Each has one campaign. Only if the cycle is at least three times the economic length, or a
-    store is too small, is it cut into rounds.
+    store is too small, is it cut into rounds. The order is that of the table, or of urgency if
+    the opening stocks are given.
     """
     cycle, economic = _nearest_cycle(problem, bound, lengths)
     total, fewest = cycles.totals(problem, cycle), cycles.fewest_campaigns(problem, cycle)
@@ -32,13 +33,16 @@ def common_cycle(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
     while rounds > 1 and not cycles.fits(problem, cycle, np.clip(rounds, fewest, total)):
         rounds -= 1
     counts = np.clip(rounds, fewest, total)
-    # Products with too few batches for every round are staggered, to keep the rounds alike.
-    places = [(np.arange(n) * rounds // n + i) % rounds for i, n in enumerate(counts)]
-    return _in_buckets(problem, cycle, map(even, total, counts), places, np.arange(len(total)))
+    # Products with too few batches for every round are staggered, as far as their stocks last.
+    lasts = problem.opening_stock / problem.least_rate
+    first = np.minimum(np.arange(len(total)), lasts * rounds / cycle).astype(np.int64)
+    places = [(np.arange(n) * rounds // n + k) % rounds for k, n in zip(first, counts, strict=True)]
+    rank = lasts if problem.has_opening_stock else np.arange(len(total))
+    return _in_buckets(problem, cycle, map(even, total, counts), places, rank)
 
 
 def model_based(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
-    """Give each product the campaigns of the lower bound, in a cycle that they all divide.
+    """Section 2.2: give each product the campaigns of the bound (8), in a cycle that all divide.
 
     That least common multiple is seldom of any usable length. Then we take the cycle on offer
     that comes nearest, and let a product's campaigns differ by one batch.
@@ -60,7 +64,7 @@ def model_based(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
 
 
 def feasibility(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
-    """Choose the best common cycle, then cut each product's share into campaigns of m* batches.
+    """Section 2.2: choose the best common cycle, and cut its lots into campaigns of m* batches.
 
     The paper's quantities break balance (2). Here the last campaign makes only what is left.
     """
@@ -104,7 +108,7 @@ def operational(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
 
 
 def backward(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
-    """From the cycle's end, take back the batch with the least cost per unit of reactor time.
+    """Section 3.2: from the end, take back the batch with the least cost per unit of reactor time.
 
     The paper's K_i is read as the set-up cost. Only the product in hand needs no set-up.
     """
@@ -138,7 +142,7 @@ def _nearest_cycle(problem: Problem, bound: Relaxation, lengths: Floats) -> tupl
 
 
 def _scale(problem: Problem, cycle: float, counts: Counts) -> int:
-    """The paper's gamma: how many times longer the cycle and its campaigns must be for the set-ups to fit."""
+    """The paper's gamma: the factor on the cycle and its campaigns that makes the set-ups fit."""
     if problem.has_horizon:
         return 1
     spare = cycle - cycles.totals(problem, cycle) @ problem.batch_time

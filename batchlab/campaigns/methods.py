@@ -16,7 +16,7 @@ from batchlab.campaigns.search import search
 from batchlab.campaigns.solution import Solution
 from batchlab.campaigns.timetable import Plan, Timetable
 from batchlab.errors import InfeasibleError, InputError, SolverError, require_choice, unknown
-from batchlab.solver import Clock, proved
+from batchlab.solver import Clock
 
 Heuristic = Callable[[Problem, Relaxation, Floats], Plan]
 HEURISTICS: dict[str, Heuristic] = {
@@ -72,12 +72,20 @@ def solve(
     return solution
 
 
+def baseline(problem: Problem, *, surplus: float = SURPLUS) -> Solution:
+    """The obvious plan, timed and checked: the common cycle that section 1 calls current practice.
+
+    Given opening stocks or small stores may leave it no timetable: that raises `InfeasibleError`.
+    """
+    return solve(problem, method="common_cycle", surplus=surplus)
+
+
 def evaluate(
     problem: Problem, campaigns: Iterable[tuple[str, int]], *, surplus: float = SURPLUS
 ) -> Solution:
     """Give a cycle of your own, as (product, batches) in running order, its best start times.
 
-    The cycle lasts for the horizon, or else for as long as its batches cover every demand.
+    The cycle lasts for the horizon (10), or else for as long as its batches cover every demand (2).
     """
     clock = Clock()
     _require_input(problem, surplus)
@@ -106,7 +114,7 @@ def evaluate(
 
 
 def prepare(problem: Problem, surplus: float = SURPLUS) -> tuple[Relaxation, Floats, float]:
-    """What every method starts from: the bound, the cycle lengths and the surplus allowed."""
+    """What every method starts from: the bound, the cycles of Proposition 2, and their surplus."""
     _require_input(problem, surplus)
     bound = lower_bound(problem)
     cycles.require_opening_stock(problem)
@@ -120,17 +128,14 @@ def _best(
     """The cheapest timetable of the search's plans and the heuristics'."""
     plans = search(problem, bound, lengths, effort, seed, clock)
     sources: list[Plan | Heuristic] = [*plans, *HEURISTICS.values()]
-    best, reasons = None, []
+    best, least, reasons = None, math.inf, []
     for source in sources:
         if best and not clock.remaining and source is not heuristics.common_cycle:
             continue
         try:
             plan = source if isinstance(source, Plan) else source(problem, bound, lengths)
-            if best is None or plan.formula(printed=False) < best.cost:
-                timetable = _timed(plan)
-                best = (
-                    timetable if best is None or timetable.cost < best.cost * (1 - 1e-9) else best
-                )
+            if plan.formula(printed=False) < least and (timed := _timed(plan)).cost < least:
+                best, least = timed, timed.cost * (1 - 1e-9)
         except InfeasibleError as error:
             reasons.append(error)
     if best is None:
@@ -153,8 +158,7 @@ def _solution(
     timetable: Timetable, method: str, bound: Relaxation, allowance: float, clock: Clock
 ) -> Solution:
     cost = timetable.cost
-    met = proved(cost, bound.value) and math.isclose(cost, bound.value, rel_tol=1e-9)
-    value = cost if met else bound.value
+    value = cost if math.isclose(cost, bound.value, rel_tol=1e-9) else bound.value
     return Solution(cost, value, clock.elapsed, method, bound.price, allowance, timetable)
 
 

@@ -116,7 +116,7 @@ class Problem:
 
 
 def read(source: tables.Source) -> Problem:
-    """Read a workbook, a folder of CSV files, one CSV file or {table name: DataFrame}.
+    """Read the data of (1) or (9): a workbook, a CSV file or folder, or {table name: DataFrame}.
 
     The one table is `products`: product, demand, batch_size, batch_time, setup_time, setup_cost
     and holding_cost. A rework_cost needs attribute, tolerance and sigma. A horizon makes it the

@@ -171,10 +171,8 @@ class _Annealer:
             pool.due, pool.early = pool.due - needless, pool.early - needless
         pool.early[~used] = 0
         if self.limited:
-            over = (
-                pool.early
-                + (costs.peak_stock(rows, pool.sizes, pool.rate) - rows.max_inventory) / pool.rate
-            )
+            peak = costs.peak_stock(rows, pool.sizes, pool.rate)
+            over = pool.early + (peak - rows.max_inventory) / pool.rate
             fault += np.maximum(over, 0).sum(axis=1, keepdims=True)
             fault += pool.cycle * (pool.sizes > self.longest).any(axis=1, keepdims=True)
         holding = (pool.early * pool.sizes) @ (rows.holding_cost * rows.batch_size)
@@ -221,9 +219,8 @@ class _Annealer:
 
     def _nudge(self, pool: Pool) -> None:
         """Move one campaign in the order."""
-        pool.early[self._draw(pool.sizes > 0)] += self._jump(pool, 1, 20 if self.pinned else 3)[
-            :, 0
-        ]
+        campaign = self._draw(pool.sizes > 0)
+        pool.early[campaign] += self._jump(pool, 1, 20 if self.pinned else 3)[:, 0]
 
     def _shift(self, pool: Pool) -> None:
         """Move all the campaigns of one product."""

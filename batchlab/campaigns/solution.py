@@ -13,7 +13,7 @@ from batchlab.results import Result
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Result):
-    """A timetable that repeats for ever. `objective` is its cost per unit of time.
+    """A timetable that repeats for ever. `objective` is its cost (1) or (9) per unit of time.
 
     `method` names the method that was asked for. `multiplier` is the bound's price of the reactor's
     time, λ or μ: it is above 0 when set-up time is scarce. `allowance` is the fraction by which an
