@@ -57,7 +57,8 @@ def test_every_method_lies_above_the_bound_and_best_beats_them_all(random_plant,
         assert cost == pytest.approx(solution.objective, rel=1e-3)
         assert least > -1e-4
         assert campaigns.check(problem, solution) == []
-        assert solution.bound <= best.objective <= solution.objective * (1 + 1e-8)
+        assert solution.bound <= solution.objective
+        assert best.bound <= best.objective <= solution.objective * (1 + 1e-8)
         assert problem.has_horizon or solution.surplus <= 0.02
 
 

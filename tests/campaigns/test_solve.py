@@ -67,7 +67,8 @@ def pair():
 @pytest.mark.parametrize(
     ("columns", "expected"),
     [
-        ({"opening_stock": [5, 30], "max_inventory": [21, 99]}, "Ax2 Bx4 Ax2"),  # (16) stops A
+        ({"opening_stock": [5, 30], "max_inventory": [22, 99]}, "Ax2 Bx4 Ax2"),  # (16) stops A
+        ({"opening_stock": [5, 30], "max_inventory": [21, 99]}, "Ax2 Bx4 Ax1 Ax1"),  # twice
         ({"opening_stock": [5, 10], "max_inventory": [99, 99]}, "Ax2 Bx4 Ax2"),  # (17) calls B
         ({"opening_stock": [5, 30], "max_inventory": [99, 99]}, "Ax4 Bx4"),
         ({"opening_stock": [30, 5], "max_inventory": [99, 99]}, "Bx4 Ax4"),
