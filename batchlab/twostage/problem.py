@@ -1,0 +1,265 @@
+"""A plant that makes base products, stores them in silos and packs them, and its lots to pack.
+
+Each record below is one row of an input table. Its fields are the table's columns, and a field
+with a default is optional. `data/twostage/columns.csv` explains each of them.
+"""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from math import inf
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from batchlab.results import facts_html, number
+
+Floats = NDArray[np.float64]
+Item = tuple[str, str]  # a product and a pack size; "" stands for one that is not known
+TINY = 1e-7  # tons
+
+
+class Plant(NamedTuple):
+    period_hours: int  # H
+    major_hours: int
+    minor_hours: int
+    operators: float = inf  # NO
+    fitters: float = inf  # NF
+    handling_systems: float = inf  # MHS
+    connections: float = inf  # MCT, or CNT
+    max_rate: float = inf
+    flexible_silos: float = inf  # the most that one product may have, (6.12)
+    major_fitters: int = 0
+    major_cost: float = 3
+    minor_cost: float = 1
+    pause_cost: float = 0.5
+    overtime_cost: float = 1
+    silo_cost: float = 0  # f_j
+
+
+class Period(NamedTuple):
+    period: int
+    packing: str
+    making: str = "yes"
+
+
+class Lot(NamedTuple):
+    product: str
+    size: str
+    tons: float  # d_j
+    sublots: int = 1
+    due: float = inf
+
+
+class Route(NamedTuple):
+    line: str
+    product: str
+    size: str
+    rate: float  # r_ij
+    operators: int = 0  # np_j
+    cost: float = 0
+
+
+class Recipe(NamedTuple):
+    unit: str
+    product: str
+    rate: float = 0  # rn_ij
+    batch_size: float = 0  # y_i,max
+    batch_hours: float = 0
+    batch_step: float = 0  # Y_binc
+    empty_rate: float = inf  # f_max
+    setup_hours: float = 0  # t^s_ij
+    setup_rate: float = 0  # v_ij
+    min_tons: float = 0
+    min_periods: int = 1  # mr_j
+    setup_cost: float = 1  # c_ijt
+    period_cost: float = 0  # r_ijt
+
+
+class Silo(NamedTuple):
+    silo: str
+    product: str
+    capacity: float  # C_j
+
+
+class Stock(NamedTuple):
+    product: str
+    tons: float  # I(j, 0)
+
+
+class Changeover(NamedTuple):
+    from_size: str
+    to_size: str
+    hours: int  # ch_jl
+    cost: float  # ct_jl
+    fitters: int = 0  # nf_jl
+
+
+class Limit(NamedTuple):
+    start: int
+    end: int
+    most: int  # PI(j, t), or P(t) when no product is named
+    product: str = ""
+
+
+class LineStart(NamedTuple):
+    line: str
+    size: str
+    product: str = ""
+
+
+class UnitStart(NamedTuple):
+    unit: str
+    product: str
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """The two-stage plant of section 4.2, and the lots that it must pack within one horizon.
+
+    Make one with `read` or `example`. Each field holds the rows of the table of the same name.
+    Units are planned by the period, counted from 1. Lines are planned by the hour, counted from 0
+    over the periods in which the packing room is open. A plant with no `units` is a packing room
+    alone, which never runs out of product.
+    """
+
+    plant: Plant
+    periods: tuple[Period, ...]
+    lots: tuple[Lot, ...]
+    lines: tuple[Route, ...]
+    units: tuple[Recipe, ...] = ()
+    silos: tuple[Silo, ...] = ()
+    stock: tuple[Stock, ...] = ()
+    changeovers: tuple[Changeover, ...] = ()
+    limits: tuple[Limit, ...] = ()
+    line_start: tuple[LineStart, ...] = ()
+    unit_start: tuple[UnitStart, ...] = ()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The input tables, ready to edit and pass to `read`. An empty cell sets no limit."""
+        rows = {field.name: getattr(self, field.name) for field in fields(self)}
+        rows["plant"] = (self.plant,)
+        return {
+            name: pd.DataFrame(records).replace(inf, np.nan)
+            for name, records in rows.items()
+            if records
+        }
+
+    @cached_property
+    def products(self) -> list[str]:
+        rows: list[Lot | Recipe | Silo | Stock | Route]
+        rows = [*self.units, *self.lots, *self.silos, *self.stock, *self.lines]
+        return sorted({row.product for row in rows}, key=_natural)
+
+    @cached_property
+    def line_names(self) -> list[str]:
+        return sorted({route.line for route in self.lines}, key=_natural)
+
+    @cached_property
+    def unit_names(self) -> list[str]:
+        return sorted({recipe.unit for recipe in self.units}, key=_natural)
+
+    @cached_property
+    def calendar(self) -> list[int]:
+        """For each working hour of the packing room, the index of its period."""
+        open_ = [t for t, period in enumerate(self.periods) if period.packing != "no"]
+        return [t for t in open_ for _ in range(self.plant.period_hours)]
+
+    @cached_property
+    def overtime(self) -> list[bool]:
+        """For each working hour, whether it is overtime."""
+        return [self.periods[t].packing == "overtime" for t in self.calendar]
+
+    @cached_property
+    def opening(self) -> list[float]:
+        """The opening stock of each product."""
+        tons = {row.product: row.tons for row in self.stock}
+        return [tons.get(product, 0.0) for product in self.products]
+
+    @cached_property
+    def delayed(self) -> list[bool]:
+        """For each product, whether it is made in batches and so is packed from stock, (6.6)."""
+        batched = {recipe.product for recipe in self.units if recipe.batch_size}
+        return [product in batched for product in self.products]
+
+    @cached_property
+    def penalty(self) -> float:
+        """The objective's charge for a ton not packed: a kilogram outweighs the dearest cost."""
+        plant = self.plant
+        costs = [plant.major_cost, plant.minor_cost, plant.pause_cost, plant.overtime_cost]
+        costs += [plant.silo_cost, *(row.cost for row in self.changeovers)]
+        costs += [max(recipe.setup_cost, recipe.period_cost) for recipe in self.units]
+        return 1000 * max(1, *costs, *(route.cost for route in self.lines))
+
+    def routes(self, lot: Lot) -> list[Route]:
+        """The ways to pack a lot that stay within the crew and the feed rate."""
+        return [
+            route
+            for route in self.lines
+            if (route.product, route.size) == (lot.product, lot.size)
+            and route.operators <= self.plant.operators
+            and route.rate <= self.plant.max_rate
+        ]
+
+    def deadline(self, lot: Lot) -> int:
+        """The working hour by which a lot must be packed."""
+        return sum(t < lot.due for t in self.calendar)
+
+    def first_item(self, line: str) -> Item:
+        """What a line is set for when the horizon starts: k_i."""
+        return next(((s.product, s.size) for s in self.line_start if s.line == line), ("", ""))
+
+    def change(self, old: Item, new: Item) -> Changeover:
+        """What it takes to change a line over. One of unknown size needs a minor changeover."""
+        plant, sizes = self.plant, (old[1], new[1])
+        if old == new:
+            return Changeover(*sizes, 0, 0)
+        if old[1] in (new[1], ""):
+            return Changeover(*sizes, plant.minor_hours, plant.minor_cost)
+        usual = Changeover(*sizes, plant.major_hours, plant.major_cost, plant.major_fitters)
+        return self._majors.get(sizes, usual)
+
+    @cached_property
+    def _majors(self) -> dict[tuple[str, str], Changeover]:
+        return {(row.from_size, row.to_size): row for row in self.changeovers}
+
+    @cached_property
+    def ceilings(self) -> tuple[list[int], list[list[int]]]:
+        """For each hour, the most products, P(t), and the most lines on each product, PI(j, t)."""
+        plant, lines = self.plant, len(self.line_names)
+        most = np.full((len(self.calendar), 1 + len(self.products)), lines)
+        if plant.handling_systems == inf:  # the connections then leave the product's own silo
+            most[:, 1:] = min(lines, plant.connections)
+        for limit in self.limits:
+            column = 1 + self.products.index(limit.product) if limit.product else 0
+            hours = most[limit.start : limit.end, column]
+            np.minimum(hours, limit.most, out=hours)
+        return most[:, 0].tolist(), most[:, 1:].tolist()
+
+    def _facts(self) -> dict[str, str]:
+        lots = [lot for lot in self.lots if lot.tons]
+        total, sublots = sum(lot.tons for lot in lots), sum(lot.sublots for lot in lots)
+        facts = {
+            "lots": f"{number(total)} t in {len(lots)} lots and {sublots} sub-lots",
+            "products": str(len(self.products)),
+            "packing": f"{len(self.line_names)} lines for {len(self.calendar)} h",
+        }
+        if self.units:
+            periods = f"{len(self.periods)} periods of {self.plant.period_hours} h"
+            facts["making"] = f"{len(self.unit_names)} unit(s) for {periods}"
+            silos = len({row.silo for row in self.silos})
+            facts["storage"] = f"{silos} silos, opening with {number(sum(self.opening))} t"
+        return facts
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name}: {fact}" for name, fact in self._facts().items())
+
+    def _repr_html_(self) -> str:
+        return facts_html(self._facts())
+
+
+def _natural(name: str) -> tuple[str, int, str]:
+    """A sort key that puts "line 2" before "line 10"."""
+    stem = name.rstrip("0123456789")
+    return stem.casefold(), len(name), name

@@ -1,0 +1,170 @@
+"""Read a two-stage problem from tables, and say where they are wrong."""
+
+from collections.abc import Collection
+from typing import Any
+
+from batchlab import tables
+from batchlab.errors import unknown
+from batchlab.twostage import problem as records
+from batchlab.twostage.problem import Problem
+from batchlab.twostage.units import most_tons
+
+# Each table's record, and the columns that no two of its rows may share.
+TABLES: dict[str, tuple[Any, str]] = {
+    "lots": (records.Lot, "product size"),
+    "lines": (records.Route, "line product size"),
+    "plant": (records.Plant, ""),
+    "periods": (records.Period, "period"),
+    "units": (records.Recipe, "unit product"),
+    "silos": (records.Silo, "silo product"),
+    "stock": (records.Stock, "product"),
+    "changeovers": (records.Changeover, "from_size to_size"),
+    "limits": (records.Limit, ""),
+    "line_start": (records.LineStart, "line"),
+    "unit_start": (records.UnitStart, "unit"),
+}
+REQUIRED = ["lots", "lines", "plant", "periods"]
+WHOLE = {"operators", "fitters", "handling_systems", "connections", "flexible_silos", "due"}
+POSITIVE = {"period_hours", "handling_systems", "connections", "max_rate", "sublots", "due"}
+POSITIVE |= {"min_periods", "empty_rate", "capacity"}
+WORDS = {"packing": ("yes", "no", "overtime"), "making": ("yes", "no")}
+MAX_ROWS, MAX_SUBLOTS, MAX_HOURS = 5000, 1000, 5000
+
+
+def read(source: tables.Source) -> Problem:
+    """Read a workbook, a folder of CSV files or {table name: DataFrame}.
+
+    `plant`, `periods`, `lots` and `lines` describe a packing room. `units`, `silos` and `stock`
+    add the making stage. `changeovers`, `limits`, `line_start` and `unit_start` are optional too.
+    Bad input raises `InputError`, which names the file, row and column.
+    """
+    found = tables.read(source, REQUIRED, [name for name in TABLES if name not in REQUIRED])
+    rows: dict[str, Any] = {name: _records(name, table) for name, table in found.items()}
+    if len(rows["plant"]) > 1:
+        raise found["plant"].error("give the plant's settings in one row")
+    problem = Problem(**rows | {"plant": rows["plant"][0]})
+    _check_calendar(problem, found)
+    _check_names(problem, found)
+    _check_packing(problem, found)
+    _check_making(problem, found)
+    return problem
+
+
+def _records(name: str, table: tables.Table) -> tuple[Any, ...]:
+    record, key = TABLES[name]
+    optional = record._field_defaults
+    table.require_only(*(c for c in record._fields if c not in optional), optional=optional)
+    if name in REQUIRED and not table.rows:
+        raise table.error("the table has no rows")
+    if len(table.rows) > MAX_ROWS:
+        raise table.error(f"{len(table.rows):,} rows are too many: the limit is {MAX_ROWS:,}")
+    if key:
+        table.require_unique(*key.split())
+    kinds = record.__annotations__.items()
+    return tuple(
+        record(**{c: _cell(row, c, kind) for c, kind in kinds if c not in optional or row.has(c)})
+        for row in table.rows
+    )
+
+
+def _cell(row: tables.Row, column: str, kind: type) -> str | float:
+    if column in WORDS:
+        word = row.text(column).casefold()
+        if word not in WORDS[column]:
+            raise row.error(column, unknown("answer", word, WORDS[column]))
+        return word
+    if kind is str:
+        return row.text(column)
+    if column in POSITIVE:
+        row.positive(column)
+    return row.count(column) if kind is int or column in WHOLE else row.number(column)
+
+
+def _check_calendar(problem: Problem, found: dict[str, tables.Table]) -> None:
+    table = found["periods"]
+    for expected, row in enumerate(table.rows, 1):
+        if row.count("period") != expected:
+            raise row.error("period", f"expected {expected}: number the periods 1, 2, 3, ...")
+    if (hours := len(table.rows) * problem.plant.period_hours) > MAX_HOURS:
+        raise table.error(f"a horizon of {hours:,} h is too long: the limit is {MAX_HOURS:,} h")
+    if not problem.calendar:
+        raise table.error("the packing room is never open")
+
+
+def _check_names(problem: Problem, found: dict[str, tables.Table]) -> None:
+    """Every name refers to something that `lines` or `units` defines."""
+    sizes = sorted({route.size for route in problem.lines})
+    packed = sorted({route.product for route in problem.lines})
+    products = sorted({*packed, *(recipe.product for recipe in problem.units)})
+    known: dict[str, dict[str, Collection[str]]] = {
+        "lots": {"product": packed, "size": sizes},
+        "silos": {"product": products},
+        "stock": {"product": products},
+        "changeovers": {"from_size": sizes, "to_size": sizes},
+        "limits": {"product": packed},
+        "line_start": {"line": problem.line_names, "size": sizes, "product": packed},
+        "unit_start": {"unit": problem.unit_names, "product": products},
+    }
+    for name in [name for name in known if name in found]:
+        for row in found[name].rows:
+            for column, valid in known[name].items():
+                if row.has(column) and row.text(column) not in valid:
+                    raise row.error(column, unknown(column.split("_")[-1], row.text(column), valid))
+
+
+def _rows(problem: Problem, found: dict[str, tables.Table], name: str) -> list[Any]:
+    """Each record of a table, with the row that it came from."""
+    return list(zip(getattr(problem, name), found[name].rows, strict=True)) if name in found else []
+
+
+def _check_packing(problem: Problem, found: dict[str, tables.Table]) -> None:
+    plant = problem.plant
+    if not any(lot.tons for lot in problem.lots):
+        raise found["lots"].error("no lot has any tons, so there is nothing to schedule")
+    if (count := sum(lot.sublots for lot in problem.lots)) > MAX_SUBLOTS:
+        raise found["lots"].error(f"{count:,} sub-lots are too many: the limit is {MAX_SUBLOTS:,}")
+    if plant.major_fitters > plant.fitters:
+        raise found["plant"].rows[0].error("major_fitters", "the plant has fewer fitters")
+    for route, row in _rows(problem, found, "lines"):
+        if row.positive("rate") > plant.max_rate:
+            raise row.error("rate", f"the plant's max_rate is only {plant.max_rate:g}")
+        if route.operators > plant.operators:
+            raise row.error("operators", f"the plant has only {plant.operators:g} operators")
+    supplied = {row.product for row in problem.units} | {row.product for row in problem.stock}
+    for lot, row in _rows(problem, found, "lots"):
+        if lot.tons and not problem.routes(lot):
+            raise row.error("size", f"no line packs {lot.product!r} in size {lot.size!r}")
+        if lot.tons and problem.units and lot.product not in supplied:
+            raise row.error("product", f"no unit makes {lot.product!r}, and it has no stock")
+    for change, row in _rows(problem, found, "changeovers"):
+        if change.from_size == change.to_size:
+            raise row.error("to_size", "a change within a size is minor: set it in 'plant'")
+        if change.fitters > plant.fitters:
+            raise row.error("fitters", f"the plant has only {plant.fitters:g} fitters")
+    for limit, row in _rows(problem, found, "limits"):
+        if limit.end <= limit.start:
+            raise row.error("end", "the limit must end after it starts")
+
+
+def _check_making(problem: Problem, found: dict[str, tables.Table]) -> None:
+    hours = problem.plant.period_hours
+    for name in ("silos", "stock"):
+        if getattr(problem, name) and not problem.units:
+            raise found[name].error("this table needs the table 'units' as well")
+    for recipe, row in _rows(problem, found, "units"):
+        if bool(recipe.rate) == bool(recipe.batch_size):
+            raise row.error("rate", "give either a rate, or a batch_size and batch_hours")
+        if recipe.batch_size:
+            row.positive("batch_hours")
+        if recipe.setup_hours > hours:
+            raise row.error("setup_hours", f"a set-up must fit in a period of {hours} h")
+        if recipe.setup_rate > recipe.rate:
+            raise row.error("setup_rate", "this is for a continuous unit, and at most its rate")
+        if not most_tons(recipe, hours, setup=False):
+            raise row.error("batch_hours", f"no batch fits in a period of {hours} h")
+        if recipe.min_tons > (most := most_tons(recipe, hours, setup=True)):
+            raise row.error("min_tons", f"a period with a set-up makes at most {most:g} t")
+    pairs = {(recipe.unit, recipe.product) for recipe in problem.units}
+    for start, row in _rows(problem, found, "unit_start"):
+        if tuple(start) not in pairs:
+            raise row.error("product", f"unit {start.unit!r} does not make {start.product!r}")

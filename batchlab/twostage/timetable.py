@@ -1,0 +1,83 @@
+"""Turn what a method decided into the four tables of a plan."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from batchlab.twostage import silos
+from batchlab.twostage.problem import TINY, Floats, Problem, Route
+
+Plan = dict[str, pd.DataFrame]
+COLUMNS = {
+    "packing": ["line", "product", "size", "start", "end", "tons"],
+    "changeovers": ["line", "product", "size", "start", "end"],
+    "making": ["unit", "product", "period", "tons"],
+    "silos": ["silo", "product", "period", "tons"],
+}
+
+
+class Run(NamedTuple):
+    """One stay of a line on an item: the hour its changeover starts, and the tons in each hour."""
+
+    route: Route
+    changeover: int
+    tons: dict[int, float]
+
+
+class Made(NamedTuple):
+    """One period of one unit."""
+
+    unit: str
+    product: str
+    period: int
+    tons: float
+
+
+def demand(problem: Problem, runs: Iterable[Run]) -> Floats:
+    """d_jt: the tons of each product (rows) that the lines draw in each period."""
+    drawn = np.zeros((len(problem.products), len(problem.periods)))
+    for run in runs:
+        p = problem.products.index(run.route.product)
+        for hour, tons in run.tons.items():
+            drawn[p, problem.calendar[hour]] += tons
+    return drawn
+
+
+def plan(
+    problem: Problem,
+    runs: list[Run],
+    made: Iterable[Made] = (),
+    holders: list[list[list[str]]] | None = None,
+) -> Plan:
+    """The tables of a plan. Each line's `runs` must come in their order."""
+    rows: dict[str, list[tuple[str | float, ...]]] = {name: [] for name in COLUMNS}
+    for line in problem.line_names:
+        item = problem.first_item(line)
+        for run in (run for run in runs if run.route.line == line):
+            old, item = item, (run.route.product, run.route.size)
+            if old != item:
+                end = run.changeover + problem.change(old, item).hours
+                rows["changeovers"].append((line, *item, run.changeover, end))
+            rows["packing"] += [(line, *item, *spell) for spell in _spells(run)]
+    flow = -demand(problem, runs)
+    for row in sorted(made, key=lambda row: (problem.unit_names.index(row.unit), row.period)):
+        rows["making"].append(tuple(row))
+        flow[problem.products.index(row.product), row.period - 1] += row.tons
+    tables = {name: pd.DataFrame(rows[name], columns=COLUMNS[name]).round(9) for name in COLUMNS}
+    if problem.units:
+        stock = np.array(problem.opening)[:, None] + flow.cumsum(axis=1)
+        tables["silos"] = silos.assign(problem, stock, holders)
+    return tables
+
+
+def _spells(run: Run) -> list[tuple[float, float, float]]:
+    """The start, end and tons of each stretch in which a run packs without a pause."""
+    spells: list[tuple[float, float, float]] = []
+    for hour, tons in sorted(run.tons.items()):
+        if tons > TINY:
+            joined = spells and spells[-1][1] > hour - TINY
+            start, _, before = spells.pop() if joined else (hour, hour, 0.0)
+            spells.append((start, hour + tons / run.route.rate, before + tons))
+    return spells
