@@ -1,0 +1,27 @@
+"""Scheduling a plant that makes base products, stores them in silos and packs them on lines.
+
+After K. Belarbi, "Short term production scheduling for a two-stage manufacturing system", PhD
+thesis, University of Manchester Institute of Science and Technology, 1987. The figures are in
+`batchlab.twostage.plots`, and the thesis's steps in `batchlab.twostage.paper`.
+"""
+
+from batchlab.twostage import paper
+from batchlab.twostage.checker import check
+from batchlab.twostage.examples import example, stand_in
+from batchlab.twostage.methods import evaluate, obvious, solve
+from batchlab.twostage.problem import Problem
+from batchlab.twostage.reading import read
+from batchlab.twostage.solution import Solution
+
+__all__ = [
+    "Problem",
+    "Solution",
+    "check",
+    "evaluate",
+    "example",
+    "obvious",
+    "paper",
+    "read",
+    "solve",
+    "stand_in",
+]

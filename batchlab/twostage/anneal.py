@@ -1,108 +1,100 @@
-"""Search for good instructions by simulated annealing, judging each by its simulation."""
+"""The integrated method: simulated annealing over instructions, each judged by its simulation."""
 
 import math
+from collections.abc import Callable, Iterator
 from random import Random
 
 from batchlab.solver import Clock
-from batchlab.twostage.dispatch import AUTO, IDLE, Instructions, Layout, Order, Simulation
+from batchlab.twostage import moves
+from batchlab.twostage.bounds import Bounds
+from batchlab.twostage.dispatch import IDLE, Layout, Simulation
 
-TON, STEP, ROUGH = 0.3, 1, 1
-HOT, COLD = 3.0, 0.1  # temperatures, in typical changeovers
-
-
-def rule_of_thumb(layout: Layout) -> Instructions:
-    """Pack product by product, earliest due first, each sub-lot on the line that ends it first."""
-    problem, orders = layout.problem, []
-    busy, items = [0.0] * len(layout.first), layout.first.copy()
-    rank = [(lot.due, layout.product[j], lot.size, j) for j, lot in enumerate(layout.lots)]
-    for *_, j in sorted(rank):
-        lot = layout.lots[j]
-        for _ in range(lot.sublots):
-            ends = {
-                line: busy[line]
-                + problem.change(items[line], lot[:2]).hours
-                + lot.tons / lot.sublots / route.rate
-                for line, route in layout.routes[j].items()
-            }
-            line = min(ends, key=ends.__getitem__)
-            busy[line], items[line] = ends[line], lot[:2]
-            orders.append(Order(j, line))
-    recipes = [[AUTO] * len(layout.choices) for _ in problem.periods]
-    return Instructions(orders, recipes, [layout.silos.most] * len(recipes))
+TRIALS = 200  # in one walk, for each sub-lot
+WORK = 6e6  # line-hours that one walk may simulate, which limits its trials in a large plant
+ATTEMPTS, SUCCESSES = 10, 3  # fresh starts at most, and how many must pack all that can be packed
+PARSIMONY = 1.5  # the charge for an exception, in temperatures
+PH, PC, PT, PS, RW = 0.8, 0.1, 2, 2, 4
 
 
-def vary(layout: Layout, instructions: Instructions, random: Random) -> Instructions:
-    """The same instructions with one random change."""
-    orders, recipes, silos = instructions
-    kind = random.random() * (1 if layout.choices else 0.7)
-    if kind < 0.7:
-        return Instructions(_vary_orders(layout, orders, random), recipes, silos)
-    first = random.randrange(len(recipes))
-    periods = range(first, min(first + random.choice((1, 1, 2, 3)), len(recipes)))
-    if kind > 0.96 and layout.silos.most:
-        most = random.randint(0, layout.silos.most)
-        return Instructions(orders, recipes, [most if t in periods else n for t, n in enumerate(silos)])
-    u = random.choices(range(len(layout.choices)), [len(c) for c in layout.choices])[0]
-    recipe, recipes = random.choice([AUTO, AUTO, IDLE, *layout.choices[u]]), recipes.copy()
-    for t in periods:
-        recipes[t] = [*recipes[t][:u], recipe, *recipes[t][u + 1 :]]
-    return Instructions(orders, recipes, silos)
+def first_plan(layout: Layout) -> Simulation:
+    """The plan of the rule of thumb or, where that would overfill a silo, one with idle units."""
+    rule = moves.rule_of_thumb(layout)
+    plan = Simulation(layout, rule)
+    idle = [[IDLE] * len(period) for period in rule.recipes]
+    return plan if plan.valid else Simulation(layout, rule._replace(recipes=idle))
 
 
-def _vary_orders(layout: Layout, orders: list[Order], random: Random) -> list[Order]:
-    orders, kind = orders.copy(), random.random()
-    i, k = random.randrange(len(orders)), random.randrange(len(orders))
-    order, hours = orders[i], layout.problem.plant.period_hours
-    line = random.choice(list(layout.routes[order.lot]))
-    if kind < 0.12:  # move all the orders of a product, a lot or a size
-        key = random.choice((slice(0, 1), slice(0, 1), slice(0, 2), slice(1, 2)))
-        same = [layout.lots[other.lot][key] == layout.lots[order.lot][key] for other in orders]
-        block = [other._replace(release=0) for other, s in zip(orders, same, strict=True) if s]
-        rest = [other for other, s in zip(orders, same, strict=True) if not s]
-        k = random.randint(0, len(rest))
-        return rest[:k] + block + rest[k:]
-    if kind < 0.45:
-        del orders[i]
-        orders.insert(k, order._replace(line=line, release=order.release * (kind < 0.25)))
-    elif kind < 0.55:  # trade places, and lines if that is possible
-        other = orders[k]
-        if other.line in layout.routes[order.lot] and order.line in layout.routes[other.lot]:
-            order, other = other._replace(lot=order.lot), order._replace(lot=other.lot)
-        orders[i], orders[k] = other, order
-    elif kind < 0.6:
-        orders[i] = order._replace(line=line)
-    elif kind < 0.75:
-        orders[i] = order._replace(release=random.randint(0, layout.deadline[order.lot]))
-    elif kind < 0.88:
-        release = order.release + random.randint(-hours, hours) if kind < 0.85 else 0
-        orders[i] = order._replace(release=max(release, 0))
-    else:
-        overtime = random.random() < 0.5 or not any(layout.problem.overtime)
-        orders[i] = order._replace(rest=random.randint(1, 3 * hours), overtime=overtime)
-    return orders
+def walk(
+    start: Simulation,
+    energy: Callable[[Simulation], float],
+    heat: tuple[float, float],
+    trials: int,
+    random: Random,
+) -> Iterator[Simulation]:
+    """Try random changes while cooling from the first `heat` to the second, and yield each plan.
 
-
-def anneal(layout: Layout, trials: int, seed: int, clock: Clock) -> Simulation:
-    """The best plan met in `trials` random changes: fewest tons unmet, then least cost."""
-    random, problem = Random(seed), layout.problem
-    ton = TON
-
-    def energy(plan: Simulation) -> float:
-        flaws = plan.cost + ROUGH * plan.roughness
-        return flaws + ton * plan.unmet + STEP * plan.unfinished if plan.valid else math.inf
-
-    def merit(plan: Simulation) -> float:
-        return problem.penalty * plan.unmet + plan.cost + ROUGH * plan.roughness
-
-    current = rule_of_thumb(layout)
-    best = Simulation(layout, current)
-    level = energy(best)
+    A change that raises the energy by d is kept with probability exp(-d / temperature). Each
+    exception adds to the energy: idle ones would pile up, and pin the plant to its present plan.
+    """
+    layout, (hot, cold), current = start.layout, heat, start.instructions
+    level, count = energy(start), moves.exceptions(layout, current)
     for trial in range(trials):
-        heat = HOT * (COLD / HOT) ** (trial / trials)
-        changed = vary(layout, current, random)
-        plan = Simulation(layout, changed)
-        if energy(plan) <= level - heat * math.log(1 - random.random()):
-            current, level = changed, energy(plan)
-        if plan.valid and merit(plan) < merit(best):
-            best = plan
+        changed = moves.vary(layout, current, random)
+        if changed != current and (plan := Simulation(layout, changed)).valid:
+            yield plan
+            now, temperature = (
+                moves.exceptions(layout, changed),
+                hot * (cold / hot) ** (trial / trials),
+            )
+            rise = (energy(plan) - level) / temperature + PARSIMONY * (now - count)
+            if rise <= -math.log(1 - random.random()):
+                current, level, count = changed, energy(plan), now
+
+
+def search(layout: Layout, effort: float, seed: int, bounds: Bounds, clock: Clock) -> Simulation:
+    """Walk until the tons are packed, then walk on to cut the cost. Repeat, and keep the best."""
+    problem, random, first = layout.problem, Random(seed), first_plan(layout)
+    sublots, hours = len(first.instructions.orders), len(problem.calendar) + len(problem.periods)
+    trials = round(
+        effort * min(TRIALS * sublots, WORK / (hours * len(layout.first) + 20 * sublots))
+    )
+    # Scales that make the temperatures suit any plant: some tons, and the cost of a changeover.
+    tons = sum(lot.tons for lot in layout.lots) / sublots / 100
+    money = sum(job.cost for job in first.jobs) / len(first.jobs) or 1.0
+
+    def flaws(plan: Simulation) -> float:
+        return plan.cost / money + RW * plan.roughness
+
+    def filling(plan: Simulation) -> float:
+        late = sum(t * made for _, t, made in plan.made) / len(problem.periods)
+        return (plan.unmet + 0.35 * late) / tons + 0.3 * flaws(plan)
+
+    def polishing(plan: Simulation) -> float:
+        return PT * plan.unmet / tons + PS * (not full(plan)) + flaws(plan)
+
+    def merit(plan: Simulation) -> tuple[float, float]:
+        return round(plan.unmet, 6), round(flaws(plan), 6)
+
+    def full(plan: Simulation) -> bool:
+        return plan.unmet <= bounds.unmet + 1e-5
+
+    def unbeatable(plan: Simulation) -> bool:
+        return full(plan) and problem.penalty * plan.unmet + plan.cost <= bounds.objective + 1e-6
+
+    def best_of(
+        start: Simulation, plans: Iterator[Simulation], enough: Callable[[Simulation], bool]
+    ) -> Simulation:
+        while not enough(start) and clock.remaining and (plan := next(plans, None)):
+            start = min(start, plan, key=merit)
+        return start
+
+    best, successes = first, 0
+    for attempt in range(1, ATTEMPTS + 1):
+        plan = best_of(first, walk(first, filling, (10, 2), trials, random), full)
+        plan = plan if full(plan) or attempt < ATTEMPTS else min(best, plan, key=merit)
+        if full(plan) or attempt == ATTEMPTS:
+            plan = best_of(plan, walk(plan, polishing, (PH, PC), trials, random), unbeatable)
+        best, successes = min(best, plan, key=merit), successes + full(plan)
+        if successes == SUCCESSES or unbeatable(best):
+            break
     return best

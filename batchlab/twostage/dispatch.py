@@ -5,12 +5,14 @@ down. So any instructions give a valid plan, and bad ones merely leave tons unpa
 """
 
 from dataclasses import dataclass, field
+from itertools import takewhile
 from math import inf
 from typing import NamedTuple
 
+from batchlab.twostage import timetable
 from batchlab.twostage.problem import TINY, Changeover, Item, Problem, Route
 from batchlab.twostage.silos import Silos
-from batchlab.twostage.timetable import Made, Run
+from batchlab.twostage.timetable import Made, Plan, Run
 from batchlab.twostage.units import most_tons
 
 IDLE, AUTO = -1, -2  # in place of a recipe: make nothing, or make what the lines lack most
@@ -93,7 +95,7 @@ class Simulation:
     """The plan that some instructions lead to, with its `unmet` tons and its `cost`."""
 
     def __init__(self, layout: Layout, instructions: Instructions) -> None:
-        self.layout, self.problem = layout, layout.problem
+        self.layout, self.problem, self.instructions = layout, layout.problem, instructions
         problem, hours = self.problem, self.problem.plant.period_hours
         self.cost = self.roughness = 0.0
         self.valid = True
@@ -111,17 +113,16 @@ class Simulation:
             if not problem.units:
                 self._pack(hour, end, [inf] * len(self.stock))
             elif self.active or any(until > t for until in self.bound_until):
-                self._period(t, hour, end, instructions)
+                self._period(t, hour, end)
             else:
                 self._close_period()
             hour = end
         self._count()
 
-    def runs(self) -> list[Run]:
-        return [Run(job.route, job.changeover, job.tons) for job in self.jobs if job.tons]
-
-    def making(self) -> list[Made]:
-        return [Made(*self.problem.units[r][:2], t + 1, tons) for r, t, tons in self.made]
+    def plan(self) -> Plan:
+        runs = [Run(job.route, job.changeover, job.tons) for job in self.jobs if job.tons]
+        made = [Made(*self.problem.units[r][:2], t + 1, tons) for r, t, tons in self.made]
+        return timetable.plan(self.problem, runs, made, self.holders or None)
 
     def _queue(self, orders: list[Order]) -> None:
         layout = self.layout
@@ -201,10 +202,10 @@ class Simulation:
                         self.items[job.order.line] = job.route[1:3]
                     self._next_job(job.order.line, hour + 1)
 
-    def _period(self, t: int, hour: int, end: int, instructions: Instructions) -> None:
+    def _period(self, t: int, hour: int, end: int) -> None:
         """Choose a recipe for each unit, pack, then make as much as is needed and fits."""
         layout, stock, silos = self.layout, self.stock, self.silos
-        chosen = self._choose(t, hour, end, instructions)
+        chosen = self._choose(t, hour, end)
         supply = stock.copy()
         for r, before in zip(chosen, self.running, strict=True):
             if r != IDLE and not self.problem.delayed[layout.makes[r]]:
@@ -219,7 +220,7 @@ class Simulation:
                 continue
             p, recipe = layout.makes[r], self.problem.units[r]
             least = recipe.min_tons if setup else 0.0
-            room = silos.room(p, instructions.silos[t]) - stock[p]
+            room = silos.room(p, self.instructions.silos[t]) - stock[p]
             tons = max(min(layout.most[r][setup], room, max(self.need[p], least)), 0.0)
             if tons < least - TINY or (tons < TINY and t >= self.bound_until[u]):
                 self.valid &= stock[p] > -TINY  # unless the lines counted on it, stay idle
@@ -241,7 +242,7 @@ class Simulation:
             self.cost += self.problem.plant.silo_cost * (len(silos.shared) - len(silos.free))
             silos.release(self.stock)
 
-    def _choose(self, t: int, hour: int, end: int, instructions: Instructions) -> list[int]:
+    def _choose(self, t: int, hour: int, end: int) -> list[int]:
         """Each unit's recipe. Left to itself, it stays on a product while the lines lack it."""
         layout, stock = self.layout, self.stock
         if self.problem.periods[t].making == "no":
@@ -254,7 +255,7 @@ class Simulation:
         bound = zip(self.running, self.bound_until, strict=True)
         chosen = [r if t < until else IDLE for r, until in bound]
         taken = {layout.makes[r] for r in chosen if r != IDLE}  # (6.2)
-        for u, r in enumerate(instructions.recipes[t]):
+        for u, r in enumerate(self.instructions.recipes[t]):
             if chosen[u] != IDLE:
                 continue
             if r == AUTO:
@@ -263,7 +264,7 @@ class Simulation:
                     p, stays = layout.makes[option], option == self.running[u]
                     urge = (inf if lack[p] > 0 else TINY) if stays else lack[p]
                     if urge > best and self.need[p] > TINY and p not in taken:
-                        room = self.silos.room(p, instructions.silos[t]) - stock[p]
+                        room = self.silos.room(p, self.instructions.silos[t]) - stock[p]
                         if end > hour or room > TINY:
                             r, best = option, urge
             if r != IDLE and layout.makes[r] not in taken:
@@ -272,17 +273,15 @@ class Simulation:
         return chosen
 
     def _count(self) -> None:
-        """Add up what is left unpacked, and what the lines cost."""
+        """Add up what is left unpacked, what the lines cost, and how short their spells are."""
         plant, overtime = self.problem.plant, self.problem.overtime
         self.unmet = sum(job.left for job in self.jobs if job.left > TINY)
-        self.unfinished = sum(job.left > TINY for job in self.jobs)
         for job in self.jobs:
             if tons := job.tons:
                 starts = [hour for hour in tons if hour - 1 not in tons]
                 self.cost += job.cost + job.route.cost * sum(tons.values())
                 self.cost += plant.pause_cost * (len(starts) - 1)
                 self.cost += plant.overtime_cost * sum(map(overtime.__getitem__, tons))
-                if len(starts) > 1:
-                    for start in starts:
-                        packed = sum(tons.get(hour, 0) for hour in range(start, start + SHORT))
-                        self.roughness += (1 - packed / (SHORT * job.rate)) ** 2
+                for start in starts if len(starts) > 1 else ():
+                    spell = takewhile(bool, map(tons.get, range(start, start + SHORT)))
+                    self.roughness += (1 - sum(filter(None, spell)) / (SHORT * job.rate)) ** 2

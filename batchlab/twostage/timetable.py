@@ -1,11 +1,12 @@
 """Turn what a method decided into the four tables of a plan."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from batchlab.errors import InputError
 from batchlab.twostage import silos
 from batchlab.twostage.problem import TINY, Floats, Problem, Route
 
@@ -16,6 +17,7 @@ COLUMNS = {
     "making": ["unit", "product", "period", "tons"],
     "silos": ["silo", "product", "period", "tons"],
 }
+NUMBERS = ("start", "end", "period", "tons")
 
 
 class Run(NamedTuple):
@@ -33,6 +35,21 @@ class Made(NamedTuple):
     product: str
     period: int
     tons: float
+
+
+def tidy(tables: Mapping[str, pd.DataFrame]) -> Plan:
+    """A user's tables with the standard columns, names as text, and a missing table as empty."""
+    plan = {}
+    for name, columns in COLUMNS.items():
+        table = tables.get(name, pd.DataFrame(columns=columns))
+        if not (isinstance(table, pd.DataFrame) and set(columns) <= set(table.columns)):
+            raise InputError(f"the table {name!r} needs the columns {', '.join(columns)}")
+        cells = {
+            c: pd.to_numeric(table[c], errors="coerce") if c in NUMBERS else table[c].astype(str)
+            for c in columns
+        }
+        plan[name] = pd.DataFrame(cells).reset_index(drop=True)
+    return plan
 
 
 def demand(problem: Problem, runs: Iterable[Run]) -> Floats:
@@ -69,7 +86,7 @@ def plan(
     if problem.units:
         stock = np.array(problem.opening)[:, None] + flow.cumsum(axis=1)
         tables["silos"] = silos.assign(problem, stock, holders)
-    return tables
+    return tidy(tables)
 
 
 def _spells(run: Run) -> list[tuple[float, float, float]]:

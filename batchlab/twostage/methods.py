@@ -1,0 +1,84 @@
+"""Schedule making and packing, and return a plan only after the checker has replayed it."""
+
+from collections.abc import Iterable
+from numbers import Integral
+
+from batchlab.errors import InputError, SolverError, require_choice
+from batchlab.solver import Clock
+from batchlab.twostage import analysis, anneal, multipass
+from batchlab.twostage.bounds import Bounds, lower_bounds
+from batchlab.twostage.checker import check
+from batchlab.twostage.dispatch import Layout
+from batchlab.twostage.problem import Problem
+from batchlab.twostage.solution import Solution
+from batchlab.twostage.timetable import Plan, tidy
+
+METHODS = ("integrated", "multipass")
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "integrated",
+    time_limit: float | None = None,
+    effort: float = 1.0,
+    passes: int = 12,
+    seed: int = 0,
+) -> Solution:
+    """Plan both stages: first the fewest tons left unpacked, then the least cost.
+
+    "integrated" searches over simulations of the whole plant. `effort` scales the number of
+    simulations, and `seed` chooses their random changes. "multipass" is the thesis's coordination
+    (sections 4.4.2 and 6.5.6), for at most `passes` rounds. Both give the same plan on every run
+    unless they reach `time_limit`, in seconds, and both always return a valid plan.
+    """
+    require_choice("method", method, METHODS)
+    clock = Clock(time_limit)
+    for name, value, least in (("passes", passes, 1), ("seed", seed, 0)):
+        if not (isinstance(value, Integral) and value >= least):
+            raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    if not (isinstance(effort, int | float) and 0 <= effort <= 1000):
+        raise InputError(f"effort must be a number from 0 to 1000, not {effort!r}")
+    layout = Layout(problem)
+    bounds = lower_bounds(problem, Clock(clock.remaining / 4))
+    share = Clock(max(0.98 * clock.remaining - 0.5, 0))  # the rest is for the checker
+    if method == "multipass":
+        plan, log = multipass.coordinate(problem, passes, share)
+        return _checked(problem, method, plan, bounds, clock, log)
+    best = anneal.search(layout, effort, int(seed), bounds, share)
+    return _checked(problem, method, best.plan(), bounds, clock)
+
+
+def obvious(problem: Problem) -> Solution:
+    """The plan of a rule of thumb: the lines pack product by product, and the units follow them."""
+    clock = Clock()
+    plan = anneal.first_plan(Layout(problem)).plan()
+    return _checked(problem, "obvious", plan, lower_bounds(problem, clock), clock)
+
+
+def evaluate(problem: Problem, plan: Plan) -> Solution:
+    """Check and cost a plan of your own, given as tables like those of `Solution.plan`."""
+    if violations := check(problem, plan):
+        raise InputError(f"the plan breaks a rule: {'; '.join(violations[:5])}")
+    clock = Clock()
+    return _checked(problem, "given", tidy(plan), lower_bounds(problem, clock), clock)
+
+
+def _checked(
+    problem: Problem,
+    method: str,
+    plan: Plan,
+    bounds: Bounds,
+    clock: Clock,
+    log: Iterable[tuple[int, float, str]] = (),
+) -> Solution:
+    unmet, cost = float(analysis.lots(problem, plan)["unmet"].sum()), analysis.cost(problem, plan)
+    objective = problem.penalty * unmet + cost
+    # A bound may pass the objective by the solver's tolerance on the tons, but by no more.
+    meets = abs(objective - bounds.objective) <= (1e-6 * problem.penalty if unmet else 1e-5)
+    bound = objective if meets else bounds.objective
+    facts = method, plan, unmet, min(bounds.unmet, unmet), cost, tuple(log)
+    solution = Solution(objective, bound, clock.elapsed, problem, *facts)
+    if violations := check(problem, solution):
+        raise SolverError(f"the plan did not pass the checker: {'; '.join(violations[:5])}")
+    return solution

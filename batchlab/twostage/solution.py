@@ -1,0 +1,84 @@
+"""A plan for both stages, and its result tables."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import pandas as pd
+
+from batchlab.results import Result, number
+from batchlab.twostage import analysis
+from batchlab.twostage.problem import TINY, LineStart, Problem, Stock, UnitStart
+from batchlab.twostage.timetable import Plan
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Solution(Result):
+    """A checked plan. Its `objective` is `cost` plus `problem.penalty` for each `unmet` ton.
+
+    No plan leaves fewer than `unmet_bound` tons unpacked. `plan` holds the timetable:
+
+    - "packing": line, product, size, start, end, tons, for each spell without a pause;
+    - "changeovers": line, the product and size that it changes to, start, end;
+    - "making": unit, product, period, tons;
+    - "silos": silo, product, period, and the tons in it when the period ends.
+
+    `table` builds these, and "runs", "lots", "shortfall", "load", "summary" and "passes".
+    """
+
+    problem: Problem
+    method: str
+    plan: Plan
+    unmet: float
+    unmet_bound: float
+    cost: float
+    passes: tuple[tuple[int, float, str], ...] = ()
+
+    def carry_over(self, following: Problem) -> Problem:
+        """The next horizon's problem, opening with the stock, lines and units as this one ends."""
+        last = {
+            name: t[t["period"] == len(self.problem.periods)]
+            for name, t in self.plan.items()
+            if "period" in t
+        }
+        closing = last["silos"].groupby("product")["tons"].sum()
+        lines = {start.line: start for start in self.problem.line_start}
+        for row in self.plan["changeovers"].sort_values(["start", "end"]).itertuples():
+            lines[row.line] = LineStart(row.line, row.size, row.product)
+        running = [UnitStart(row.unit, row.product) for row in last["making"].itertuples()]
+        return replace(
+            following,
+            stock=tuple(Stock(product, tons) for product, tons in closing.items() if tons > TINY),
+            line_start=tuple(
+                start for line, start in lines.items() if line in following.line_names
+            ),
+            unit_start=tuple(s for s in running if s in [recipe[:2] for recipe in following.units]),
+        )
+
+    def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        derived = analysis.runs, analysis.lots, analysis.shortfall, analysis.load, analysis.summary
+        return {
+            **{name: table.copy for name, table in self.plan.items()},
+            **{build.__name__: partial(build, self.problem, self.plan) for build in derived},
+            "passes": partial(pd.DataFrame, self.passes, columns=["pass", "unmet", "action"]),
+        }
+
+    def _facts(self) -> dict[str, str]:
+        (row,) = self.table("summary").itertuples()
+        proof = "proved" if self.status == "optimal" else f"gap {100 * self.gap:.0f}%"
+        facts = {"packed": f"{row.packed:,.1f} of {row.ordered:,.1f} t ({row.percent:.2f}%)"}
+        if self.unmet:
+            facts["unmet"] = (
+                f"{self.unmet:,.1f} t; any plan leaves at least {self.unmet_bound:,.1f} t"
+            )
+        facts["changeovers"] = f"{row.major} major and {row.minor} minor"
+        if row.runs:
+            facts["packing runs"] = f"{row.runs}, the shortest of {row.shortest_run:.1f} h"
+            facts["pauses"] = f"{row.pauses}; the shortest spell is {row.shortest_spell:.1f} h"
+        if self.problem.units:
+            facts["making runs"] = f"{row.making_runs}, with {row.setups} set-ups"
+        return facts | {
+            "cost": number(round(self.cost, 2)),
+            "objective": f"{number(round(self.objective, 2))}, at least {number(round(self.bound, 2))}",
+            "status": f"{self.status} ({proof})",
+        }
