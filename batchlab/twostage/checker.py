@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from batchlab.errors import InputError
-from batchlab.twostage.problem import Problem, Recipe
+from batchlab.twostage.problem import Floats, Problem, Recipe
 from batchlab.twostage.solution import Solution
 from batchlab.twostage.timetable import COLUMNS, tidy
 
@@ -33,14 +33,20 @@ def check(problem: Problem, solution: Solution | Mapping[str, pd.DataFrame]) -> 
         plan = dict(solution)
     else:
         raise InputError(f"expected a solution, or its tables by name: {', '.join(COLUMNS)}")
-    replay = _Replay(
-        problem, {name: list(t.itertuples(index=False)) for name, t in tidy(plan).items()}
-    )
+    replay = _Replay(problem, plan)
     if malformed := list(replay.malformed()):
         return malformed
     violations = [*replay.lines(), *replay.lots(), *replay.hours()]
     violations += [*replay.units(), *replay.storage()] if problem.units else []
     return violations + (list(replay.claims(solution)) if isinstance(solution, Solution) else [])
+
+
+def check_making(problem: Problem, demand: Floats, plan: Mapping[str, pd.DataFrame]) -> list[str]:
+    """The rules that "making" and "silos" break when they meet a `demand`, with no lines."""
+    replay = _Replay(problem, plan)
+    for (p, t), tons in np.ndenumerate(demand):
+        replay.drawn[problem.products[p], t + 1] = float(tons)
+    return list(replay.malformed()) or [*replay.units(), *replay.storage()]
 
 
 def _touched(row: Any) -> range:
@@ -64,8 +70,9 @@ def _capacity(recipe: Recipe, hours: float, setup: bool) -> float:
 
 
 class _Replay:
-    def __init__(self, problem: Problem, rows: dict[str, list[Any]]) -> None:
-        self.problem, self.plant, self.rows = problem, problem.plant, rows
+    def __init__(self, problem: Problem, plan: Mapping[str, pd.DataFrame]) -> None:
+        self.problem, self.plant = problem, problem.plant
+        self.rows = {name: list(t.itertuples(index=False)) for name, t in tidy(plan).items()}
         open_ = [period for period in problem.periods if period.packing != "no"]
         self.period = [p for p in open_ for _ in range(self.plant.period_hours)]  # of each hour
         self.routes = {route[:3]: route for route in problem.lines}

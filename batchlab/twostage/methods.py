@@ -7,11 +7,11 @@ from batchlab.errors import InputError, SolverError, require_choice
 from batchlab.solver import Clock
 from batchlab.twostage import analysis, anneal, multipass
 from batchlab.twostage.bounds import Bounds, lower_bounds
-from batchlab.twostage.checker import check
+from batchlab.twostage.checker import check, check_making
 from batchlab.twostage.dispatch import Layout
-from batchlab.twostage.problem import Problem
+from batchlab.twostage.problem import Floats, Problem
 from batchlab.twostage.solution import Solution
-from batchlab.twostage.timetable import Plan, tidy
+from batchlab.twostage.timetable import Draft, Made, Plan, making_tables, tidy
 
 METHODS = ("integrated", "multipass")
 
@@ -64,6 +64,18 @@ def evaluate(problem: Problem, plan: Plan) -> Solution:
     return _checked(problem, "given", tidy(plan), lower_bounds(problem, clock), clock)
 
 
+def making_plan(problem: Problem, demand: Floats, made: Iterable[Made]) -> Draft:
+    """The units' work for a `demand`, with named silos, once the checker has replayed it."""
+    plan = tidy(making_tables(problem, demand, made))
+    _require_none(check_making(problem, demand, plan))
+    return Draft(problem, plan)
+
+
+def _require_none(violations: list[str]) -> None:
+    if violations:
+        raise SolverError(f"the plan did not pass the checker: {'; '.join(violations[:5])}")
+
+
 def _checked(
     problem: Problem,
     method: str,
@@ -79,6 +91,5 @@ def _checked(
     bound = objective if meets else bounds.objective
     facts = method, plan, unmet, min(bounds.unmet, unmet), cost, tuple(log)
     solution = Solution(objective, bound, clock.elapsed, problem, *facts)
-    if violations := check(problem, solution):
-        raise SolverError(f"the plan did not pass the checker: {'; '.join(violations[:5])}")
+    _require_none(check(problem, solution))
     return solution

@@ -37,6 +37,13 @@ class Made(NamedTuple):
     tons: float
 
 
+class Draft(NamedTuple):
+    """A plan for part of a plant, which the figures draw as they do a solution."""
+
+    problem: Problem
+    plan: Plan
+
+
 def tidy(tables: Mapping[str, pd.DataFrame]) -> Plan:
     """A user's tables with the standard columns, names as text, and a missing table as empty."""
     plan = {}
@@ -69,7 +76,7 @@ def plan(
     holders: list[list[list[str]]] | None = None,
 ) -> Plan:
     """The tables of a plan. Each line's `runs` must come in their order."""
-    rows: dict[str, list[tuple[str | float, ...]]] = {name: [] for name in COLUMNS}
+    rows: dict[str, list[tuple[str | float, ...]]] = {"packing": [], "changeovers": []}
     for line in problem.line_names:
         item = problem.first_item(line)
         for run in (run for run in runs if run.route.line == line):
@@ -78,15 +85,26 @@ def plan(
                 end = run.changeover + problem.change(old, item).hours
                 rows["changeovers"].append((line, *item, run.changeover, end))
             rows["packing"] += [(line, *item, *spell) for spell in _spells(run)]
-    flow = -demand(problem, runs)
-    for row in sorted(made, key=lambda row: (problem.unit_names.index(row.unit), row.period)):
-        rows["making"].append(tuple(row))
-        flow[problem.products.index(row.product), row.period - 1] += row.tons
-    tables = {name: pd.DataFrame(rows[name], columns=COLUMNS[name]).round(9) for name in COLUMNS}
+    tables = {name: pd.DataFrame(rows[name], columns=COLUMNS[name]).round(9) for name in rows}
     if problem.units:
-        stock = np.array(problem.opening)[:, None] + flow.cumsum(axis=1)
-        tables["silos"] = silos.assign(problem, stock, holders)
+        tables |= making_tables(problem, demand(problem, runs), made, holders)
     return tidy(tables)
+
+
+def making_tables(
+    problem: Problem,
+    drawn: Floats,
+    made: Iterable[Made],
+    holders: list[list[list[str]]] | None = None,
+) -> Plan:
+    """The tables "making" and "silos", for the tons that are `drawn` and `made`."""
+    rows = sorted(made, key=lambda row: (problem.unit_names.index(row.unit), row.period))
+    flow = -drawn
+    for row in rows:
+        flow[problem.products.index(row.product), row.period - 1] += row.tons
+    stock = np.array(problem.opening)[:, None] + flow.cumsum(axis=1)
+    making = pd.DataFrame(rows, columns=COLUMNS["making"]).round(9)
+    return {"making": making, "silos": silos.assign(problem, stock, holders)}
 
 
 def _spells(run: Run) -> list[tuple[float, float, float]]:
