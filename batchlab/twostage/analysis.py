@@ -13,7 +13,9 @@ from batchlab.twostage.sublots import obstacle, systems
 from batchlab.twostage.timetable import Plan
 from batchlab.twostage.units import most_tons
 
-NOISE = 1e-6  # tons or hours
+NOISE = 1e-5  # tons or hours
+RUN = ["line", "run", "product", "size"]
+TOTALS = {"start": "min", "end": "max", "tons": "sum", "hours": "sum"}
 
 
 def hours(start: float, end: float) -> range:
@@ -32,17 +34,23 @@ def changes(problem: Problem, plan: Plan) -> pd.DataFrame:
     return table.join(pd.DataFrame(extra, table.index, ["major", "cost", "fitters"]))
 
 
+def spells(plan: Plan) -> pd.DataFrame:
+    """The packing, with rows joined where a line does not stop, and a number for each run."""
+    rows, changed = plan["packing"].sort_values(["line", "start"]), plan["changeovers"]
+    run = [
+        ((changed["line"] == line) & (changed["end"] <= start + NOISE)).sum()
+        for line, start in zip(rows["line"], rows["start"], strict=True)
+    ]
+    rows = rows.assign(run=run, hours=rows["end"] - rows["start"])
+    before = rows.groupby(["line", "run"])["end"].shift(fill_value=-1)
+    rows["spell"] = (rows["start"] > before + NOISE).cumsum()
+    return rows.groupby([*RUN, "spell"], sort=False).agg(TOTALS).reset_index()
+
+
 def runs(problem: Problem, plan: Plan) -> pd.DataFrame:
     """Each stay of a line on an item, with its hours of packing and its pauses."""
-    spells = plan["packing"].assign(hours=lambda t: t["end"] - t["start"])
-    changed = plan["changeovers"]
-    spells["run"] = [
-        ((changed["line"] == line) & (changed["end"] <= start + NOISE)).sum()
-        for line, start in zip(spells["line"], spells["start"], strict=True)
-    ]
-    groups = spells.groupby(["line", "run", "product", "size"], sort=False)
-    table = groups.agg({"start": "min", "end": "max", "tons": "sum", "hours": "sum"})
-    return table.assign(pauses=groups.size() - 1).reset_index().drop(columns="run")
+    groups = spells(plan).groupby(RUN, sort=False)
+    return groups.agg(TOTALS).assign(pauses=groups.size() - 1).reset_index().drop(columns="run")
 
 
 def lots(problem: Problem, plan: Plan) -> pd.DataFrame:
@@ -51,7 +59,7 @@ def lots(problem: Problem, plan: Plan) -> pd.DataFrame:
     rows = [(*lot[:3], float(packed.get(lot[:2], 0))) for lot in problem.lots if lot.tons]
     table = pd.DataFrame(rows, columns=["product", "size", "ordered", "packed"])
     unmet = table["ordered"] - table["packed"]
-    return table.assign(unmet=unmet.where(unmet > NOISE, 0.0)).round(9)
+    return table.assign(unmet=unmet.where(unmet > NOISE / 10, 0.0)).round(9)
 
 
 def setups(problem: Problem, plan: Plan) -> list[bool]:
@@ -85,7 +93,7 @@ def summary(problem: Problem, plan: Plan) -> pd.DataFrame:
     row["percent"] = 100 * (1 - row["unmet"] / row["ordered"])
     row |= {"major": int(major.sum()), "minor": len(major) - int(major.sum()), "runs": len(stays)}
     row |= {"shortest_run": stays["hours"].min(), "pauses": stays["pauses"].sum()}
-    row["shortest_spell"] = (plan["packing"]["end"] - plan["packing"]["start"]).min()
+    row["shortest_spell"] = spells(plan)["hours"].min()
     row["making_runs"] = (new | (plan["making"]["period"] == 1)).sum()
     return pd.DataFrame([row | {"setups": new.sum(), "cost": cost(problem, plan)}])
 

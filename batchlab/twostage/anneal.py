@@ -11,9 +11,8 @@ from batchlab.twostage.dispatch import IDLE, Layout, Simulation
 
 TRIALS = 200  # in one walk, for each sub-lot
 WORK = 6e6  # line-hours that one walk may simulate, which limits its trials in a large plant
-ATTEMPTS, SUCCESSES = 10, 3  # fresh starts at most, and how many must pack all that can be packed
+ATTEMPTS, SUCCESSES = 12, 2  # fresh starts at most, and how many must pack all that can be packed
 PARSIMONY = 1.5  # the charge for an exception, in temperatures
-PH, PC, PT, PS, RW = 0.8, 0.1, 2, 2, 4
 
 
 def first_plan(layout: Layout) -> Simulation:
@@ -42,59 +41,77 @@ def walk(
         changed = moves.vary(layout, current, random)
         if changed != current and (plan := Simulation(layout, changed)).valid:
             yield plan
-            now, temperature = (
-                moves.exceptions(layout, changed),
-                hot * (cold / hot) ** (trial / trials),
-            )
-            rise = (energy(plan) - level) / temperature + PARSIMONY * (now - count)
+            temperature = hot * (cold / hot) ** (trial / trials)
+            new_level, new_count = energy(plan), moves.exceptions(layout, changed)
+            rise = (new_level - level) / temperature + PARSIMONY * (new_count - count)
             if rise <= -math.log(1 - random.random()):
-                current, level, count = changed, energy(plan), now
+                current, level, count = changed, new_level, new_count
+
+
+class _Search:
+    """Two kinds of walk, in units that suit any plant: 1% of a sub-lot, and a job's changeover."""
+
+    def __init__(
+        self, layout: Layout, effort: float, seed: int, bounds: Bounds, clock: Clock
+    ) -> None:
+        self.problem, self.bounds, self.clock = layout.problem, bounds, clock
+        self.first, self.random = first_plan(layout), Random(seed)
+        sublots, jobs = len(self.first.instructions.orders), self.first.jobs
+        steps = len(self.problem.calendar) + len(self.problem.periods)
+        size = steps * len(layout.first) + 20 * sublots
+        self.trials = round(effort * min(TRIALS * sublots, WORK / size))
+        self.tons = sum(lot.tons for lot in layout.lots) / sublots / 100
+        self.money = sum(job.cost for job in jobs) / len(jobs) or 1.0
+
+    def flaws(self, plan: Simulation) -> float:
+        """The cost, and a charge that makes a spell of one hour as bad as several pauses."""
+        return (plan.cost + 10 * self.problem.plant.pause_cost * plan.roughness) / self.money
+
+    def merit(self, plan: Simulation) -> tuple[float, float]:
+        return round(plan.unmet, 6), round(self.flaws(plan), 6)
+
+    def full(self, plan: Simulation) -> bool:
+        return plan.unmet <= self.bounds.unmet + 1e-5
+
+    def unbeatable(self, plan: Simulation) -> bool:
+        return self.problem.penalty * plan.unmet + plan.cost <= self.bounds.objective + 1e-6
+
+    def fill(self) -> Simulation:
+        """Walk until all is packed. Making early leaves room to spare, so it earns a reward."""
+
+        def energy(plan: Simulation) -> float:
+            late = sum(t * tons for _, t, tons in plan.made) / len(self.problem.periods)
+            return (plan.unmet + 0.35 * late) / self.tons + 0.3 * self.flaws(plan)
+
+        plans = walk(self.first, energy, (10, 2), self.trials, self.random)
+        return self.best_of(self.first, plans, self.full)
+
+    def polish(self, start: Simulation) -> Simulation:
+        """Walk on, much colder, to cut the cost."""
+
+        def energy(plan: Simulation) -> float:
+            return 2 * plan.unmet / self.tons + 2 * (not self.full(plan)) + self.flaws(plan)
+
+        plans = walk(start, energy, (0.8, 0.1), self.trials, self.random)
+        return self.best_of(start, plans, self.unbeatable)
+
+    def best_of(
+        self, best: Simulation, plans: Iterator[Simulation], enough: Callable[[Simulation], bool]
+    ) -> Simulation:
+        while not enough(best) and self.clock.remaining and (plan := next(plans, None)):
+            best = min(best, plan, key=self.merit)
+        return best
 
 
 def search(layout: Layout, effort: float, seed: int, bounds: Bounds, clock: Clock) -> Simulation:
-    """Walk until the tons are packed, then walk on to cut the cost. Repeat, and keep the best."""
-    problem, random, first = layout.problem, Random(seed), first_plan(layout)
-    sublots, hours = len(first.instructions.orders), len(problem.calendar) + len(problem.periods)
-    trials = round(
-        effort * min(TRIALS * sublots, WORK / (hours * len(layout.first) + 20 * sublots))
-    )
-    # Scales that make the temperatures suit any plant: some tons, and the cost of a changeover.
-    tons = sum(lot.tons for lot in layout.lots) / sublots / 100
-    money = sum(job.cost for job in first.jobs) / len(first.jobs) or 1.0
-
-    def flaws(plan: Simulation) -> float:
-        return plan.cost / money + RW * plan.roughness
-
-    def filling(plan: Simulation) -> float:
-        late = sum(t * made for _, t, made in plan.made) / len(problem.periods)
-        return (plan.unmet + 0.35 * late) / tons + 0.3 * flaws(plan)
-
-    def polishing(plan: Simulation) -> float:
-        return PT * plan.unmet / tons + PS * (not full(plan)) + flaws(plan)
-
-    def merit(plan: Simulation) -> tuple[float, float]:
-        return round(plan.unmet, 6), round(flaws(plan), 6)
-
-    def full(plan: Simulation) -> bool:
-        return plan.unmet <= bounds.unmet + 1e-5
-
-    def unbeatable(plan: Simulation) -> bool:
-        return full(plan) and problem.penalty * plan.unmet + plan.cost <= bounds.objective + 1e-6
-
-    def best_of(
-        start: Simulation, plans: Iterator[Simulation], enough: Callable[[Simulation], bool]
-    ) -> Simulation:
-        while not enough(start) and clock.remaining and (plan := next(plans, None)):
-            start = min(start, plan, key=merit)
-        return start
-
-    best, successes = first, 0
-    for attempt in range(1, ATTEMPTS + 1):
-        plan = best_of(first, walk(first, filling, (10, 2), trials, random), full)
-        plan = plan if full(plan) or attempt < ATTEMPTS else min(best, plan, key=merit)
-        if full(plan) or attempt == ATTEMPTS:
-            plan = best_of(plan, walk(plan, polishing, (PH, PC), trials, random), unbeatable)
-        best, successes = min(best, plan, key=merit), successes + full(plan)
-        if successes == SUCCESSES or unbeatable(best):
+    """Fill and polish from several fresh starts, then polish the best plan once more."""
+    walks = _Search(layout, effort, seed, bounds, clock)
+    best, successes = walks.first, 0
+    for _ in range(ATTEMPTS):
+        if successes == SUCCESSES or walks.unbeatable(best):
             break
-    return best
+        plan = walks.fill()
+        if walks.full(plan):
+            plan, successes = walks.polish(plan), successes + 1
+        best = min(best, plan, key=walks.merit)
+    return walks.polish(best)

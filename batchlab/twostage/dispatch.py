@@ -276,11 +276,16 @@ class Simulation:
         """Add up what is left unpacked, what the lines cost, and how short their spells are."""
         plant, overtime = self.problem.plant, self.problem.overtime
         self.unmet = sum(job.left for job in self.jobs if job.left > TINY)
+        ends: dict[int, tuple[Route, float]] = {}
         for job in self.jobs:
             if tons := job.tons:
                 starts = [hour for hour in tons if hour - 1 not in tons]
                 self.cost += job.cost + job.route.cost * sum(tons.values())
-                self.cost += plant.pause_cost * (len(starts) - 1)
+                route, end = ends.get(job.order.line, (None, 0))
+                resumed = route is job.route and end < starts[0] - TINY  # a job between was dropped
+                self.cost += plant.pause_cost * (len(starts) - 1 + resumed)
+                last = next(reversed(tons))
+                ends[job.order.line] = job.route, last + tons[last] / job.rate
                 self.cost += plant.overtime_cost * sum(map(overtime.__getitem__, tons))
                 for start in starts if len(starts) > 1 else ():
                     spell = takewhile(bool, map(tons.get, range(start, start + SHORT)))

@@ -23,7 +23,7 @@ from batchlab.twostage.problem import (
 from batchlab.twostage.reading import read
 
 WEEKS = ("T11", "T12", "T13", "T14", "T21", "T22", "T23", "T24")
-LOAD = 0.6  # leaves room for changeovers, slower lines and waiting
+LOAD = 0.8  # before changeovers and waiting: section 7.2 raised demand until its search struggled
 
 
 def example(name: str) -> Problem:

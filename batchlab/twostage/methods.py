@@ -22,7 +22,7 @@ def solve(
     method: str = "integrated",
     time_limit: float | None = None,
     effort: float = 1.0,
-    passes: int = 12,
+    passes: int = 25,
     seed: int = 0,
 ) -> Solution:
     """Plan both stages: first the fewest tons left unpacked, then the least cost.

@@ -51,6 +51,9 @@ def supply(
     outcome = solver.solve(program, node_limit=node_limit, time_limit=time_limit)
     if outcome.objective is None:
         return Supply([], demand, False)
+    # An integer variable may be off by the solver's tolerance, and let a few grams through.
+    exact = [whole == whole.value.round() for whole in (on, model.variables["held"])]
+    solver.solve(cp.Problem(program.objective, [*program.constraints, *exact]))
     rows = np.argwhere(on.value > 0.5).tolist()
     made = [Made(*problem.units[r][:2], t + 1, max(float(tons.value[r, t]), 0)) for r, t in rows]
     return Supply(made, np.maximum(short.value, 0).round(9), outcome.status == "optimal")

@@ -34,7 +34,7 @@ SETUP: dict[str, Any] = {"marker": "v", "color": style.INK, "markersize": 5, "li
 
 
 def plant(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
-    """The whole plant on one time axis: units, silos, lines and crew. `ax` is split to hold them."""
+    """The whole plant on one time axis: units, silos, lines and crew. It splits `ax` in rows."""
     problem, plan = solution.problem, solution.plan
     rows = {making: 1.5 * len(problem.unit_names), silos: len({s.silo for s in problem.silos})}
     rows |= {packing: len(problem.line_names), crew: 3} if len(plan["packing"]) else {}

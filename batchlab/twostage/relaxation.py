@@ -115,7 +115,7 @@ def sequencing(sublots: Sublots, left: Sequence[int], items: Sequence[Item | Non
 
 @lru_cache(maxsize=4096)
 def _arborescence(sizes: frozenset[str], arcs: frozenset[tuple[tuple[str, str], float]]) -> float:
-    """The weight of the shortest arborescence from the root "", by Edmonds's method (Appendix B)."""
+    """The weight of the shortest arborescence from the root "": Appendix B, from NetworkX."""
     graph = nx.DiGraph()
     graph.add_nodes_from(["", *sizes])
     graph.add_weighted_edges_from((*arc, cost) for arc, cost in arcs)

@@ -77,8 +77,11 @@ class Solution(Result):
             facts["pauses"] = f"{row.pauses}; the shortest spell is {row.shortest_spell:.1f} h"
         if self.problem.units:
             facts["making runs"] = f"{row.making_runs}, with {row.setups} set-ups"
+        cost, objective, bound = (
+            number(round(n, 2)) for n in (self.cost, self.objective, self.bound)
+        )
         return facts | {
-            "cost": number(round(self.cost, 2)),
-            "objective": f"{number(round(self.objective, 2))}, at least {number(round(self.bound, 2))}",
+            "cost": cost,
+            "objective": f"{objective}; no plan is below {bound}",
             "status": f"{self.status} ({proof})",
         }

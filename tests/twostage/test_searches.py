@@ -19,7 +19,7 @@ def optimum(model):
     except InfeasibleError:
         return inf
     assert outcome.status == "optimal"
-    return outcome.objective
+    return round(outcome.objective, 4)  # all costs are in tenths
 
 
 def room(seed, products=3, periods=4, **settings):

@@ -82,12 +82,14 @@ def test_awkward_plants_are_solved(seed, method):
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_the_search_reaches_the_optimum_of_the_joint_model(seed):
+def test_the_joint_model_lies_between_the_bound_and_the_search(seed):
+    """The model may also stop a line within an hour, which the search never tries."""
     problem = twostage.stand_in(2, 2, 3, seed=seed)
     problem = replace(problem, lots=tuple(lot._replace(sublots=1) for lot in problem.lots))
-    exact, found = solver.solve(paper.joint_model(problem).program()), twostage.solve(problem)
-    assert found.bound <= exact.objective + 1e-3
-    assert found.objective == pytest.approx(exact.objective, abs=1e-3)
+    model, found = paper.joint_model(problem), twostage.solve(problem)
+    exact = round(solver.solve(model.program()).objective, 4)
+    assert found.bound <= exact <= found.objective
+    assert found.unmet == pytest.approx(model.variables["unmet"].value, abs=1e-4)
 
 
 def test_the_template_is_packed_in_full_and_repeats():
