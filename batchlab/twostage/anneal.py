@@ -11,7 +11,7 @@ from batchlab.twostage.dispatch import IDLE, Layout, Simulation
 
 TRIALS = 200  # in one walk, for each sub-lot
 WORK = 6e6  # line-hours that one walk may simulate, which limits its trials in a large plant
-ATTEMPTS, SUCCESSES = 12, 2  # fresh starts at most, and how many must pack all that can be packed
+ATTEMPTS, SUCCESSES = 12, 3  # fresh starts at most, and how many must pack all that can be packed
 PARSIMONY = 1.5  # the charge for an exception, in temperatures
 
 

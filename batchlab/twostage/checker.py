@@ -227,7 +227,7 @@ class _Replay:
         problem = self.problem
         flexible = {s for s, n in Counter(silo.silo for silo in problem.silos).items() if n > 1}
         batched = {recipe.product for recipe in problem.units if recipe.batch_size}
-        stock = {row.product: 0.0 for row in (*problem.units, *problem.lines, *problem.silos)}
+        stock = dict.fromkeys(problem.products, 0.0)
         stock |= {row.product: row.tons for row in problem.stock}
         filled: set[tuple[str, str]] = set()
         by_period = defaultdict(list)

@@ -1,6 +1,7 @@
 """Ready-made problems: the thesis's two plants, a small one, and seeded stand-ins."""
 
 import math
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -63,12 +64,12 @@ def stand_in(
     if not (min(products, lines, periods) >= 1 and units >= 0):
         raise InputError("a stand-in needs a product, a line and a period")
     random, names = np.random.RandomState(seed), [f"P{p + 1}" for p in range(products)]
-    share = 2 * lines * periods / (2 * products)  # hours for each lot
+    draw, share = random.randint, lines * periods / products  # hours for each lot
     items = [(product, size) for product in names for size in ("small", "large")]
     tons = np.ceil(5 * share * random.uniform(0.5, 1.3, len(items)))
     lots = [Lot(*item, t, 1 + int(t > 6 * share)) for item, t in zip(items, tons, strict=True)]
     routes = [
-        Route(f"L{i + 1}", *item, *random.randint((4, 2), (8, 5)), random.randint(1, 4) / 10)
+        Route(f"L{i + 1}", *item, draw(4, 8), draw(2, 5), draw(1, 4) / 10)
         for j, item in enumerate(items)
         for i in range(lines)
         if i == j % lines or random.rand() < 2 / lines
@@ -77,18 +78,20 @@ def stand_in(
     kind = {"batch_size": rate, "batch_hours": 0.9} if batch else {"rate": rate, "setup_rate": 1}
     recipes = [
         Recipe(f"U{u + 1}", name, setup_hours=1, min_tons=2, period_cost=1)._replace(
-            setup_cost=random.randint(2, 6), min_periods=random.randint(1, 3), **kind
+            setup_cost=draw(2, 6), min_periods=draw(1, 3), **kind
         )
         for name in names
         for u in range(units)
     ]
     silos = [Silo(name, name, (6 if batch else 2) * rate) for name in names]
     silos += [Silo(silo, name, 3 * rate) for silo in ("F1", "F2") for name in names if not batch]
-    stock = [Stock(name, random.randint(0, (6 if batch else 2) * rate)) for name in names]
+    stock = [Stock(name, draw(0, (6 if batch else 2) * rate)) for name in names]
     plant = Plant(4, 2, 1, operators=4 * lines, pause_cost=0)
     calendar = tuple(Period(t + 1, "yes") for t in range(periods))
-    making = (recipes, silos, stock) if units else ()
-    return read(Problem(plant, calendar, *map(tuple, (lots, routes, *making))).tables())
+    problem = Problem(plant, calendar, tuple(lots), tuple(routes))
+    if units:
+        problem = replace(problem, units=tuple(recipes), silos=tuple(silos), stock=tuple(stock))
+    return read(problem.tables())
 
 
 def packing_test(name: str, seed: int = 0) -> Problem:

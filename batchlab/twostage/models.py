@@ -86,7 +86,7 @@ def hourly_model(problem: Problem, whole: bool = True) -> Model:
     lag = np.arange(hours) - np.arange(hours)[:, None]
     lasting = {d: np.diag(net.change_hours == d) @ begins for d in np.unique(net.change_hours)}
     ends = sum(part @ (lag == d) for d, part in lasting.items())
-    changing = sum(part @ ((lag >= 0) & (lag < d)) for d, part in lasting.items())
+    changing: cp.Expression = sum(part @ ((lag >= 0) & (lag < d)) for d, part in lasting.items())
     rate, crew, price = np.array([route[3:] for route in net.routes]).T
     in_time = np.arange(hours) < (net.sublots.deadline @ net.of_sublot)[:, None]
     packed, ordered = net.of_sublot @ tons.sum(axis=1), net.sublots.tons

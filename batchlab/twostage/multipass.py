@@ -90,7 +90,7 @@ def restriction(problem: Problem, latest: Pass) -> Limit | None:
     """
     alone = lagrange.first_shortage(problem, latest.demand)
     for t in [alone[1] - 1] if alone else np.flatnonzero(latest.supply.short.sum(axis=0) > NOISE):
-        start, runs = problem.calendar.index(t), latest.packing.runs
+        start, runs = problem.calendar.index(int(t)), latest.packing.runs
         hours = range(start, start + problem.plant.period_hours)
         lines = [Counter(run.route.product for run in runs if run.tons.get(h)) for h in hours]
         if not alone and (products := max(map(len, lines))) > 1:

@@ -104,10 +104,10 @@ def silos(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
     ax = _rows(ax, problem, names, "Silos (height shows how full, as each period ends)", "silo")
     for (silo, product), rows in table.groupby(["silo", "product"]):
         y, p = names.index(silo) + 0.42, problem.products.index(product)
-        left, paint = (rows["period"] - 1) * hours, style.fill(p) | {"linewidth": 0}
+        left, paint = (rows["period"] - 1) * hours, style.fill(p)
         level = 0.84 * rows["tons"] / capacity[silo, product]
-        ax.bar(left, -0.84, hours, y, align="edge", alpha=0.15, **paint)
-        ax.bar(left, -level, hours, y, align="edge", **paint)
+        ax.bar(left, -0.84, hours, y, align="edge", lw=0, alpha=0.15, **paint)
+        ax.bar(left, -level, hours, y, align="edge", lw=0, **paint)
     _product_legend(ax, problem, table["product"], {})
     return ax
 
@@ -139,7 +139,7 @@ def demand(problem: Problem, tons: Floats, ax: Axes | None = None, title: str = 
     """Tables A1-H2: the `tons` that the lines draw, by product (rows) and period."""
     hours = problem.plant.period_hours
     ax = _time_axes(ax, problem, 2.6, title or "What the lines draw", f"tons in {hours} h")
-    left, drawn = hours * np.arange(tons.shape[1]), np.flatnonzero(tons.sum(axis=1))
+    left, drawn = hours * np.arange(tons.shape[1]), np.flatnonzero(tons.sum(axis=1)).tolist()
     for p in drawn:
         ax.bar(left, tons[p], hours, tons[:p].sum(axis=0), align="edge", lw=0.4, **style.fill(p))
     _product_legend(ax, problem, [problem.products[p] for p in drawn], {})

@@ -183,7 +183,8 @@ class _Search:
         return [*(self.after(node, rank[-1]) for rank in sorted(ranked)), closed]
 
     def after(self, node: Node, step: Step) -> Node:
-        items, free, busy, fitters = map(list, (node.items, node.free, node.busy, node.fitters))
+        items, free = list(node.items), list(node.free)
+        busy, fitters = node.busy.copy(), node.fitters.copy()
         items[step.i], free[step.i] = self.sublots.items[step.j], step.hours[-1] + 1
         for hour in step.hours:
             busy[hour] = [*busy[hour], self.sublots.routes[step.i, step.j]]

@@ -45,7 +45,7 @@ def edited(table, row, column, value):
 @pytest.mark.parametrize(
     ("table", "row", "column", "value", "message"),
     [
-        ("lots", 0, "product", "bleu", "Did you mean 'blue'"),
+        ("lots", 0, "product", "boi", "Did you mean 'bio'"),
         ("lots", 0, "tons", -1, "must lie between"),
         ("lots", 0, "tons", None, "empty"),
         ("lots", 0, "sublots", 0, "above 0"),
@@ -92,7 +92,7 @@ def test_a_bad_table_is_named(edit, message):
 
 
 def test_opening_stock_must_fit():
-    with pytest.raises(InfeasibleError, match="opening stock of 'lemon', 'white'"):
+    with pytest.raises(InfeasibleError, match="opening stock of 'lemon', 'wool'"):
         twostage.solve(twostage.read(edited("stock", 1, "tons", 60)))
 
 

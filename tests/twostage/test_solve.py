@@ -131,7 +131,7 @@ def test_multipass_adds_overtime_when_the_lines_need_it():
         ([Lot("lemon", "sack", 400)], {"units": ()}, "line C", 90),
         ([Lot("lemon", "sack", 100, due=1)], {"units": ()}, "line C", 70),
         (
-            [Lot("blue", "sack", 100)],
+            [Lot("bio", "sack", 100)],
             {
                 "units": (SMALL.units[0]._replace(rate=1, setup_rate=1, min_tons=0),),
                 "unit_start": (),
@@ -150,7 +150,7 @@ def test_a_shortfall_is_explained(lots, change, resource, unmet):
 def test_weeks_chain():
     first = twostage.obvious(replace(SMALL, lots=SMALL.lots[:2]))
     following = twostage.read(first.carry_over(SMALL).tables())
-    assert dict(following.stock) == {"lemon": 55, "white": 10}
+    assert dict(following.stock) == {"lemon": 55, "wool": 10}
     last = first.table("packing").groupby("line").last()
     assert all(following.first_item(i) == (r["product"], r["size"]) for i, r in last.iterrows())
     assert twostage.solve(following, effort=0.2).unmet == 0
@@ -167,7 +167,7 @@ def test_a_bad_option_is_named(option):
 
 def test_figures_keep_names_as_text():
     tables = {
-        name: table.replace("blue", r"$\nonsense{$") for name, table in SMALL.tables().items()
+        name: table.replace("bio", r"$\nonsense{$") for name, table in SMALL.tables().items()
     }
     solution = twostage.obvious(twostage.read(tables))
     for draw in (plots.plant, plots.packing, plots.making, plots.silos, plots.crew, plots.load):
