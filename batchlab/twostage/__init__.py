@@ -8,7 +8,7 @@ thesis, University of Manchester Institute of Science and Technology, 1987. The 
 from batchlab.twostage import paper
 from batchlab.twostage.checker import check
 from batchlab.twostage.examples import example, stand_in
-from batchlab.twostage.methods import evaluate, obvious, solve
+from batchlab.twostage.methods import baseline, evaluate, solve
 from batchlab.twostage.problem import Problem
 from batchlab.twostage.reading import read
 from batchlab.twostage.solution import Solution
@@ -16,10 +16,10 @@ from batchlab.twostage.solution import Solution
 __all__ = [
     "Problem",
     "Solution",
+    "baseline",
     "check",
     "evaluate",
     "example",
-    "obvious",
     "paper",
     "read",
     "solve",

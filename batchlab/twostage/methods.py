@@ -49,11 +49,11 @@ def solve(
     return _checked(problem, method, best.plan(), bounds, clock)
 
 
-def obvious(problem: Problem) -> Solution:
+def baseline(problem: Problem) -> Solution:
     """The plan of a rule of thumb: the lines pack product by product, and the units follow them."""
     clock = Clock()
     plan = anneal.first_plan(Layout(problem)).plan()
-    return _checked(problem, "obvious", plan, lower_bounds(problem, clock), clock)
+    return _checked(problem, "baseline", plan, lower_bounds(problem, clock), clock)
 
 
 def evaluate(problem: Problem, plan: Plan) -> Solution:

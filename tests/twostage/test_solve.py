@@ -94,7 +94,7 @@ def test_the_joint_model_lies_between_the_bound_and_the_search(seed):
 
 def test_the_template_is_packed_in_full_and_repeats():
     one, two = (twostage.solve(SMALL) for _ in range(2))
-    assert one.unmet == 0 and one.objective < twostage.obvious(SMALL).objective
+    assert one.unmet == 0 and one.objective < twostage.baseline(SMALL).objective
     for name in one.plan:
         pd.testing.assert_frame_equal(one.table(name), two.table(name))
 
@@ -148,7 +148,7 @@ def test_a_shortfall_is_explained(lots, change, resource, unmet):
 
 
 def test_weeks_chain():
-    first = twostage.obvious(replace(SMALL, lots=SMALL.lots[:2]))
+    first = twostage.baseline(replace(SMALL, lots=SMALL.lots[:2]))
     following = twostage.read(first.carry_over(SMALL).tables())
     assert dict(following.stock) == {"lemon": 55, "wool": 10}
     last = first.table("packing").groupby("line").last()
@@ -166,10 +166,8 @@ def test_a_bad_option_is_named(option):
 
 
 def test_figures_keep_names_as_text():
-    tables = {
-        name: table.replace("bio", r"$\nonsense{$") for name, table in SMALL.tables().items()
-    }
-    solution = twostage.obvious(twostage.read(tables))
+    tables = {name: table.replace("bio", r"$\nonsense{$") for name, table in SMALL.tables().items()}
+    solution = twostage.baseline(twostage.read(tables))
     for draw in (plots.plant, plots.packing, plots.making, plots.silos, plots.crew, plots.load):
         _, ax = plt.subplots()
         assert draw(solution, ax) is ax
