@@ -3,12 +3,16 @@
 from collections.abc import Iterable
 from numbers import Integral
 
-from batchlab.errors import InputError, SolverError, require_choice
+import numpy as np
+
+from batchlab import solver
+from batchlab.errors import InfeasibleError, InputError, SolverError, require_choice
 from batchlab.solver import Clock
 from batchlab.twostage import analysis, anneal, multipass
 from batchlab.twostage.bounds import Bounds, lower_bounds
 from batchlab.twostage.checker import check, check_making
 from batchlab.twostage.dispatch import Layout
+from batchlab.twostage.models import making_model
 from batchlab.twostage.problem import Floats, Problem
 from batchlab.twostage.solution import Solution
 from batchlab.twostage.timetable import Draft, Made, Plan, making_tables, tidy
@@ -65,10 +69,22 @@ def evaluate(problem: Problem, plan: Plan) -> Solution:
 
 
 def making_plan(problem: Problem, demand: Floats, made: Iterable[Made]) -> Draft:
-    """The units' work for a `demand`, with named silos, once the checker has replayed it."""
+    """The units' work for a `demand`, with named silos (section 6.3), once the checker has replayed it."""
     plan = tidy(making_tables(problem, demand, made))
     _require_none(check_making(problem, demand, plan))
     return Draft(problem, plan)
+
+
+def making_optimum(problem: Problem, demand: Floats) -> Draft | None:
+    """The checked optimum of Ps, (6.1)-(6.12), or None if no schedule meets the `demand`."""
+    model = making_model(problem, demand)
+    try:
+        solver.solve(model.program())
+    except InfeasibleError:
+        return None
+    on = np.argwhere(model.variables["on"].value > 0.5).tolist()
+    sequence = [(*problem.units[r][:2], t + 1) for r, t in on]
+    return making_plan(problem, demand, multipass.supply(problem, demand, sequence).made)
 
 
 def _require_none(violations: list[str]) -> None:

@@ -16,7 +16,7 @@ from batchlab.twostage.problem import Floats, Limit, Problem
 from batchlab.twostage.timetable import Made, Plan, Run
 
 NOISE = 1e-4  # tons
-PACKING_NODES, MAKING_NODES = 400, 1  # in each pass
+PACKING_NODES, MAKING_NODES, MAKING_GAP = 400, 1, 0.05  # in each pass
 
 
 class Supply(NamedTuple):
@@ -24,7 +24,6 @@ class Supply(NamedTuple):
 
     made: list[Made]
     short: Floats
-    proved: bool  # that no schedule has a smaller sum of shortage and cost
 
 
 def supply(
@@ -32,12 +31,14 @@ def supply(
     demand: Floats,
     sequence: Collection[tuple[str, str, int]] | None = None,
     *,
+    gap: float = 0.0,
     node_limit: int | None = None,
     time_limit: float | None = None,
 ) -> Supply:
     """Solve Ps with the least cut in `demand`, which is the thesis's "altered demand".
 
     `sequence` fixes the unit, product and period of all production, and leaves the tons free.
+    The limits are those of `solver.solve`. If they leave no schedule, the whole demand is short.
     """
     short = cp.Variable(demand.shape, bounds=[np.zeros(demand.shape), demand])
     model, fixed = models.making_model(problem, demand - short), []
@@ -48,15 +49,15 @@ def supply(
             on == np.array([[(*r[:2], t) in sequence for t in periods] for r in problem.units])
         ]
     program = model._replace(cost=model.cost + problem.penalty * short.sum()).program(*fixed)
-    outcome = solver.solve(program, node_limit=node_limit, time_limit=time_limit)
+    outcome = solver.solve(program, gap=gap, node_limit=node_limit, time_limit=time_limit)
     if outcome.objective is None:
-        return Supply([], demand, False)
+        return Supply([], demand)
     # An integer variable may be off by the solver's tolerance, and let a few grams through.
     exact = [whole == whole.value.round() for whole in (on, model.variables["held"])]
     solver.solve(cp.Problem(program.objective, [*program.constraints, *exact]))
     rows = np.argwhere(on.value > 0.5).tolist()
     made = [Made(*problem.units[r][:2], t + 1, max(float(tons.value[r, t]), 0)) for r, t in rows]
-    return Supply(made, np.maximum(short.value, 0).round(9), outcome.status == "optimal")
+    return Supply(made, np.maximum(short.value, 0).round(9))
 
 
 class Pass(NamedTuple):
@@ -75,9 +76,11 @@ def one_pass(problem: Problem, *, overtime: bool = False, time_limit: float | No
         problem, nodes=PACKING_NODES, first_only=True, overtime=overtime, time_limit=time_limit
     )
     demand = timetable.demand(problem, packing.runs)
-    answer = Supply([], np.zeros(demand.shape), True)
+    answer = Supply([], np.zeros(demand.shape))
     if problem.units:
-        answer = supply(problem, demand, node_limit=MAKING_NODES, time_limit=clock.remaining)
+        answer = supply(
+            problem, demand, gap=MAKING_GAP, node_limit=MAKING_NODES, time_limit=clock.remaining
+        )
     unmet = sum(lot.tons for lot in problem.lots) - (demand - answer.short).sum()
     return Pass(packing, demand, answer, max(round(float(unmet), 6), 0.0))
 

@@ -5,11 +5,12 @@ A demand is an array of tons with a row for each of `problem.products` and a col
 
 from batchlab.twostage.examples import WEEKS, packing_test
 from batchlab.twostage.lagrange import Relaxation, first_shortage, make
-from batchlab.twostage.methods import making_plan
+from batchlab.twostage.methods import making_optimum, making_plan
 from batchlab.twostage.models import hourly_model, joint_model, making_model, sequence_model
 from batchlab.twostage.multipass import altered_plan, one_pass, restriction, supply
 from batchlab.twostage.printed import printed_demand, printed_sequence
 from batchlab.twostage.relaxation import lagrangian, packing_bound
+from batchlab.twostage.sublots import Sublots
 from batchlab.twostage.timetable import demand, plan
 from batchlab.twostage.tree import pack
 from batchlab.twostage.units import batches, continuous, most_tons
@@ -17,6 +18,7 @@ from batchlab.twostage.units import batches, continuous, most_tons
 __all__ = [
     "WEEKS",
     "Relaxation",
+    "Sublots",
     "altered_plan",
     "batches",
     "continuous",
@@ -27,6 +29,7 @@ __all__ = [
     "lagrangian",
     "make",
     "making_model",
+    "making_optimum",
     "making_plan",
     "most_tons",
     "one_pass",
