@@ -69,7 +69,7 @@ def evaluate(problem: Problem, plan: Plan) -> Solution:
 
 
 def making_plan(problem: Problem, demand: Floats, made: Iterable[Made]) -> Draft:
-    """The units' work for a `demand`, with named silos (section 6.3), once the checker has replayed it."""
+    """The units' work for a `demand`, in named silos (section 6.3), and checked."""
     plan = tidy(making_tables(problem, demand, made))
     _require_none(check_making(problem, demand, plan))
     return Draft(problem, plan)
