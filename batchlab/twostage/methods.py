@@ -87,6 +87,11 @@ def making_optimum(problem: Problem, demand: Floats) -> Draft | None:
     return making_plan(problem, demand, multipass.supply(problem, demand, sequence).made)
 
 
+def setups(schedule: Draft | Solution) -> int:
+    """The number of set-ups on the units: the sum of u_ijt, (6.3)."""
+    return sum(analysis.setups(schedule.problem, schedule.plan))
+
+
 def _require_none(violations: list[str]) -> None:
     if violations:
         raise SolverError(f"the plan did not pass the checker: {'; '.join(violations[:5])}")

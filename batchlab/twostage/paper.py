@@ -5,7 +5,7 @@ A demand is an array of tons with a row for each of `problem.products` and a col
 
 from batchlab.twostage.examples import WEEKS, packing_test
 from batchlab.twostage.lagrange import Relaxation, first_shortage, make
-from batchlab.twostage.methods import making_optimum, making_plan
+from batchlab.twostage.methods import making_optimum, making_plan, setups
 from batchlab.twostage.models import hourly_model, joint_model, making_model, sequence_model
 from batchlab.twostage.multipass import altered_plan, one_pass, restriction, supply
 from batchlab.twostage.printed import printed_demand, printed_sequence
@@ -41,5 +41,6 @@ __all__ = [
     "printed_sequence",
     "restriction",
     "sequence_model",
+    "setups",
     "supply",
 ]
