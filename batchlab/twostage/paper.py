@@ -3,15 +3,16 @@
 A demand is an array of tons with a row for each of `problem.products` and a column for each period.
 """
 
+from batchlab.twostage.anneal import walk
 from batchlab.twostage.examples import WEEKS, packing_test
 from batchlab.twostage.lagrange import Relaxation, first_shortage, make
 from batchlab.twostage.methods import making_optimum, making_plan, setups
 from batchlab.twostage.models import hourly_model, joint_model, making_model, sequence_model
-from batchlab.twostage.multipass import altered_plan, one_pass, restriction, supply
+from batchlab.twostage.multipass import one_pass, restriction, supply
 from batchlab.twostage.printed import printed_demand, printed_sequence
 from batchlab.twostage.relaxation import lagrangian, packing_bound
 from batchlab.twostage.sublots import Sublots
-from batchlab.twostage.timetable import demand, plan
+from batchlab.twostage.timetable import plan
 from batchlab.twostage.tree import pack
 from batchlab.twostage.units import batches, continuous, most_tons
 
@@ -19,10 +20,8 @@ __all__ = [
     "WEEKS",
     "Relaxation",
     "Sublots",
-    "altered_plan",
     "batches",
     "continuous",
-    "demand",
     "first_shortage",
     "hourly_model",
     "joint_model",
@@ -43,4 +42,5 @@ __all__ = [
     "sequence_model",
     "setups",
     "supply",
+    "walk",
 ]
