@@ -1,0 +1,116 @@
+"""Schedule making and packing, and return a plan only after the checker has replayed it."""
+
+from collections.abc import Iterable
+from numbers import Integral
+
+import numpy as np
+
+from batchlab import solver
+from batchlab.errors import InfeasibleError, InputError, SolverError, require_choice
+from batchlab.solver import Clock
+from batchlab.twostage import analysis, anneal, multipass
+from batchlab.twostage.bounds import Bounds, lower_bounds
+from batchlab.twostage.checker import check, check_making
+from batchlab.twostage.dispatch import Layout
+from batchlab.twostage.models import making_model
+from batchlab.twostage.problem import Floats, Problem
+from batchlab.twostage.solution import Solution
+from batchlab.twostage.timetable import Draft, Made, Plan, making_tables, tidy
+
+METHODS = ("integrated", "multipass")
+
+
+def solve(
+    problem: Problem,
+    *,
+    method: str = "integrated",
+    time_limit: float | None = None,
+    effort: float = 1.0,
+    passes: int = 25,
+    seed: int = 0,
+) -> Solution:
+    """Plan both stages: first the fewest tons left unpacked, then the least cost.
+
+    "integrated" searches over simulations of the whole plant. `effort` scales the number of
+    simulations, and `seed` chooses their random changes. "multipass" is the thesis's coordination
+    (sections 4.4.2 and 6.5.6), for at most `passes` rounds. Both give the same plan on every run
+    unless they reach `time_limit`, in seconds, and both always return a valid plan.
+    """
+    require_choice("method", method, METHODS)
+    clock = Clock(time_limit)
+    for name, value, least in (("passes", passes, 1), ("seed", seed, 0)):
+        if not (isinstance(value, Integral) and value >= least):
+            raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+    if not (isinstance(effort, int | float) and 0 <= effort <= 1000):
+        raise InputError(f"effort must be a number from 0 to 1000, not {effort!r}")
+    layout = Layout(problem)
+    bounds = lower_bounds(problem, Clock(clock.remaining / 4))
+    share = Clock(max(0.98 * clock.remaining - 0.5, 0))  # the rest is for the checker
+    if method == "multipass":
+        plan, log = multipass.coordinate(problem, passes, share)
+        return _checked(problem, method, plan, bounds, clock, log)
+    best = anneal.search(layout, effort, int(seed), bounds, share)
+    return _checked(problem, method, best.plan(), bounds, clock)
+
+
+def baseline(problem: Problem) -> Solution:
+    """The plan of a rule of thumb: the lines pack product by product, and the units follow them."""
+    clock = Clock()
+    plan = anneal.first_plan(Layout(problem)).plan()
+    return _checked(problem, "baseline", plan, lower_bounds(problem, clock), clock)
+
+
+def evaluate(problem: Problem, plan: Plan) -> Solution:
+    """Check and cost a plan of your own, given as tables like those of `Solution.plan`."""
+    if violations := check(problem, plan):
+        raise InputError(f"the plan breaks a rule: {'; '.join(violations[:5])}")
+    clock = Clock()
+    return _checked(problem, "given", tidy(plan), lower_bounds(problem, clock), clock)
+
+
+def making_plan(problem: Problem, demand: Floats, made: Iterable[Made]) -> Draft:
+    """The units' work for a `demand`, in named silos (section 6.3), and checked."""
+    plan = tidy(making_tables(problem, demand, made))
+    _require_none(check_making(problem, demand, plan))
+    return Draft(problem, plan)
+
+
+def making_optimum(problem: Problem, demand: Floats) -> Draft | None:
+    """The checked optimum of Ps, (6.1)-(6.12), or None if no schedule meets the `demand`."""
+    model = making_model(problem, demand)
+    try:
+        solver.solve(model.program())
+    except InfeasibleError:
+        return None
+    on = np.argwhere(model.variables["on"].value > 0.5).tolist()
+    sequence = [(*problem.units[r][:2], t + 1) for r, t in on]
+    return making_plan(problem, demand, multipass.supply(problem, demand, sequence).made)
+
+
+def setups(schedule: Draft | Solution) -> int:
+    """The number of set-ups on the units: the sum of u_ijt, (6.3)."""
+    return sum(analysis.setups(schedule.problem, schedule.plan))
+
+
+def _require_none(violations: list[str]) -> None:
+    if violations:
+        raise SolverError(f"the plan did not pass the checker: {'; '.join(violations[:5])}")
+
+
+def _checked(
+    problem: Problem,
+    method: str,
+    plan: Plan,
+    bounds: Bounds,
+    clock: Clock,
+    log: Iterable[tuple[int, float, str]] = (),
+) -> Solution:
+    unmet, cost = float(analysis.lots(problem, plan)["unmet"].sum()), analysis.cost(problem, plan)
+    objective = problem.penalty * unmet + cost
+    # A bound may pass the objective by the solver's tolerance on the tons, but by no more.
+    meets = abs(objective - bounds.objective) <= (1e-6 * problem.penalty if unmet else 1e-5)
+    bound = objective if meets else bounds.objective
+    facts = method, plan, unmet, min(bounds.unmet, unmet), cost, tuple(log)
+    solution = Solution(objective, bound, clock.elapsed, problem, *facts)
+    _require_none(check(problem, solution))
+    return solution
