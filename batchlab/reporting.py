@@ -102,13 +102,15 @@ class Report:
             gain = f"{amount(abs(change))} {'more' if change > 0 else 'less'}{share} than"
             gain = gain if abs(change) > 1e-6 else "The same as"
             gain += f" the {amount(obvious.objective)} of the obvious plan: {rule}."
+        facts = {name.replace("_", " "): fact for name, fact in facts.items()}
         lines = {
             measure[0].upper() + measure[1:]: amount(best.objective),
+            **facts,
             "Distance from the best": proof,
             "Against the obvious plan": gain,
             "Bottleneck": bottleneck,
         }
-        lines |= {name.replace("_", " "): fact for name, fact in facts.items()}
+        lines |= facts
         self.lines = [f"{name}: {fact}" for name, fact in lines.items()]
         say(f"For {self.title}:")
         _display(f'<div class="answer">{facts_html(lines)}</div>', "\n".join(self.lines))

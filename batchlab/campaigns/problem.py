@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from batchlab import tables
-from batchlab.results import facts_html
+from batchlab.results import facts_html, plain
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
@@ -112,7 +112,7 @@ class Problem:
         table = self.tables()["products"].set_index("product").rename_axis(None)
         html = table.to_html(max_rows=12, float_format="{:g}".format, na_rep="")
         facts = {"products": str(len(self.products)), "load before set-ups": f"{self.load:.1%}"}
-        return f"{html}{facts_html(facts)}"
+        return plain(html) + facts_html(facts)
 
 
 def read(source: tables.Source) -> Problem:

@@ -5,7 +5,7 @@ planning and scheduling in multiproduct batch plants", report EDRC 06-70-89, Car
 University. The figures are in `batchlab.planning.plots`, and the paper's steps in `paper`.
 """
 
-from batchlab.planning import paper
+from batchlab.planning import paper, plots
 from batchlab.planning.checker import check
 from batchlab.planning.examples import example, stand_in
 from batchlab.planning.methods import baseline, evaluate, solve
@@ -24,6 +24,7 @@ __all__ = [
     "evaluate",
     "example",
     "paper",
+    "plots",
     "quote",
     "read",
     "roll_forward",

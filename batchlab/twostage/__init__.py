@@ -5,7 +5,7 @@ thesis, University of Manchester Institute of Science and Technology, 1987. The 
 `batchlab.twostage.plots`, and the thesis's steps in `batchlab.twostage.paper`.
 """
 
-from batchlab.twostage import paper
+from batchlab.twostage import paper, plots
 from batchlab.twostage.checker import check
 from batchlab.twostage.examples import example, stand_in
 from batchlab.twostage.methods import baseline, evaluate, solve
@@ -21,6 +21,7 @@ __all__ = [
     "evaluate",
     "example",
     "paper",
+    "plots",
     "read",
     "solve",
     "stand_in",

@@ -5,7 +5,7 @@ scheduling of multiproduct batch plants", report EDRC 06-61-89, Carnegie Mellon 
 The figures are in `batchlab.zerowait.plots`, and the paper's steps in `batchlab.zerowait.paper`.
 """
 
-from batchlab.zerowait import paper
+from batchlab.zerowait import paper, plots
 from batchlab.zerowait.checker import check
 from batchlab.zerowait.examples import example, stand_in
 from batchlab.zerowait.methods import alphabetical, baseline, evaluate, solve
@@ -23,6 +23,7 @@ __all__ = [
     "evaluate",
     "example",
     "paper",
+    "plots",
     "read",
     "solve",
     "stand_in",
