@@ -45,6 +45,8 @@ def show(table: pd.DataFrame, rows: int = 20, rest: str = "results.xlsx has them
     head = table.head(rows).map(lambda v: "" if pd.isna(v) else amount(v) if _real(v) else str(v))
     with pd.option_context("display.max_colwidth", None):
         html, text = head.to_html(index=False, border=0), head.to_string(index=False)
+    top, end, body = html.partition("</thead>")
+    html = top.replace("_", "_<wbr>") + end + body  # so that a wide table fits the page
     right = [f"right-{n}" for n, c in enumerate(table, 1) if is_numeric_dtype(table[c])]
     _display(plain(html.replace("dataframe", " ".join(["dataframe", *right]), 1)), text)
     if len(table) > rows:
