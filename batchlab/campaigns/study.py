@@ -57,11 +57,15 @@ def study(
             continue
         printed = lower_bound(plant, solution.allowance, printed=True).value
         gaps = {
-            "gap": 100 * (solution.objective / solution.bound - 1),
-            "formula_gap": 100 * (solution.formula / printed - 1),
+            "gap": _excess(solution.objective, solution.bound),
+            "formula_gap": _excess(solution.formula, printed),
         }
         rows.append(row | gaps | {"multiplier": solution.multiplier, "failure": ""})
     return pd.DataFrame(rows)
+
+
+def _excess(cost: float, bound: float) -> float:
+    return round(100 * (cost / bound - 1), 9) + 0.0  # rounding noise would print as -0.0
 
 
 def summary(results: pd.DataFrame) -> pd.DataFrame:

@@ -90,6 +90,14 @@ def test_condition_15_can_fail(changed):
     assert paper.is_regular(problem).tolist() == [False, False, True]
 
 
+@pytest.mark.parametrize("factor", [3, 5])
+def test_the_bound_is_the_weak_side_when_set_up_time_binds(appendix, changed, factor):
+    problem = changed(horizon=0.7, setup_time=factor * appendix.setup_time)
+    solution = campaigns.solve(problem, effort=0.2)
+    assert solution.multiplier > 0 and solution.gap > 0.02
+    assert solution.objective == pytest.approx(paper.exhaustive(problem, 0.7).cost)
+
+
 def test_one_product_is_solved_with_proof(appendix):
     assert campaigns.solve(appendix.take([2])).status == "optimal"
 
