@@ -153,16 +153,20 @@ def shortfall(problem: Problem, plan: Plan) -> pd.DataFrame:
 
     For each line that can pack the lot and each hour before it is due, we ask what would have
     stopped one more hour of it. `share` is the fraction of those hours that `resource` blocked.
-    This describes the plan. Only `unmet_bound` says what is true of every plan.
+    `unit_load` is the load on the least busy unit that makes the product: near 1, a freer line
+    would not help. This describes the plan. Only `unmet_bound` is true of every plan.
     """
     by_item, rows = {lot[:2]: lot for lot in problem.lots}, []
+    busy = load(problem, plan).set_index("resource")["share"]
     for row in lots(problem, plan).query("unmet > 0").itertuples():
         causes = Counter(_obstacles(problem, plan, by_item[row.product, row.size]))
         free = causes.pop("", 0)
         resource, count = max(causes.items(), key=lambda c: c[1], default=("none found", 0))
         share = count / max(causes.total() + free, 1)
-        rows.append((row.product, row.size, row.ordered, row.unmet, resource, share))
-    return pd.DataFrame(rows, columns=["product", "size", "ordered", "unmet", "resource", "share"])
+        units = [busy.get(f"unit {r.unit}", 0.0) for r in problem.units if r.product == row.product]
+        rows.append((*row[1:4], row.unmet, resource, share, min(units, default=np.nan)))
+    columns = ["product", "size", "ordered", "unmet", "resource", "share", "unit_load"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def _obstacles(problem: Problem, plan: Plan, lot: Lot) -> Iterator[str]:

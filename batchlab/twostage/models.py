@@ -151,10 +151,10 @@ def making_model(problem: Problem, demand: Floats | cp.Expression) -> Model:
         held.sum(axis=0) <= len(silos.shared),  # (6.7)
         cp.maximum(closing, opening) - own <= cp.multiply(flexible, held),  # (6.8), (6.10)
     ]
-    for r, recipe in enumerate(recipes):
-        for k in range(1, recipe.min_periods):
-            if t := [t for t in range(periods - k) if all(is_open[t : t + k + 1])]:
-                rules += [on[r, np.add(t, k)] >= setup[r, t]]  # (6.9)
+    shortest = np.array([recipe.min_periods for recipe in recipes])
+    for k in range(1, min(shortest.max(), periods)):
+        if t := [t for t in range(periods - k) if all(is_open[t : t + k + 1])]:
+            rules += [on[shortest > k][:, np.add(t, k)] >= setup[shortest > k][:, t]]  # (6.9)
     setup_cost, period_cost = np.array([[r.setup_cost, r.period_cost] for r in recipes]).T
     cost = (setup_cost @ setup + period_cost @ on).sum() + problem.plant.silo_cost * held.sum()
     return Model(

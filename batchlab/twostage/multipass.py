@@ -73,7 +73,11 @@ def one_pass(problem: Problem, *, overtime: bool = False, time_limit: float | No
     """Take the packing lines' first schedule, as in section 7.3, and try to make what it draws."""
     clock = Clock(time_limit)
     packing = tree.pack(
-        problem, nodes=PACKING_NODES, first_only=True, overtime=overtime, time_limit=time_limit
+        problem,
+        nodes=PACKING_NODES,
+        first_only=True,
+        overtime=overtime,
+        time_limit=clock.remaining / 2,
     )
     demand = timetable.demand(problem, packing.runs)
     answer = Supply([], np.zeros(demand.shape))

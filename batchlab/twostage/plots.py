@@ -10,9 +10,11 @@ from typing import Any
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, MultipleLocator, PercentFormatter
+from numpy.typing import ArrayLike
 
 from batchlab import style
 from batchlab.twostage import analysis
@@ -24,6 +26,7 @@ from batchlab.twostage.units import most_tons
 __all__ = ["crew", "demand", "load", "making", "packing", "plant", "silos"]
 
 MAX_ROWS = 30  # with a label each
+MAX_NAMED = style.MAX_LEGEND - 6  # products in a legend
 PAINT: dict[str, dict[str, Any]] = {
     "minor changeover": {"facecolor": style.INK},
     "major changeover": {"facecolor": "white", "edgecolor": style.INK, "hatch": "xxxx", "lw": 0.5},
@@ -70,7 +73,7 @@ def packing(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
     for row in spells.itertuples():
         y, p = problem.line_names.index(row.line), problem.products.index(row.product)
         pieces = _pieces(problem, row.start, row.end)
-        ax.broken_barh(pieces, (y - 0.38, 0.76), **style.fill(p))
+        ax.broken_barh(pieces, (y - 0.38, 0.76), **_fill(problem, p))
         start, length = max(pieces, key=lambda piece: piece[1], default=(0, 0))
         if length * letters > len(row.size[:12]) + 0.3 and len(problem.line_names) <= 16:
             look: dict[str, Any] = {"ha": "center", "va": "center", "color": style.ink_on(p)}
@@ -84,14 +87,14 @@ def making(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
     problem, table = solution.problem, solution.plan["making"]
     ax = _rows(ax, problem, problem.unit_names, "Making units (height shows the rate)", "unit")
     hours, recipes = problem.plant.period_hours, {recipe[:2]: recipe for recipe in problem.units}
+    left, y = (table["period"] - 1) * hours, table["unit"].map(problem.unit_names.index)
+    full = [most_tons(recipes[row[:2]], hours, False) for row in table.itertuples(index=False)]
+    height = (0.7 * table["tons"] / full).clip(lower=0.04)
+    for product, rows in table.groupby("product").groups.items():
+        paint = _fill(problem, problem.products.index(product)) | {"lw": 0.4}
+        _columns(ax, left[rows], hours, y[rows] + 0.42, height[rows], paint)
     setups = analysis.setups(problem, solution.plan)
-    for row, setup in zip(table.itertuples(index=False), setups, strict=True):
-        y, left = problem.unit_names.index(row.unit), (row.period - 1) * hours
-        height = max(0.7 * row.tons / most_tons(recipes[row[:2]], hours, False), 0.04)
-        paint = style.fill(problem.products.index(row.product))
-        ax.broken_barh([(left, hours)], (y + 0.42, -height), linewidth=0.4, **paint)
-        if setup:
-            ax.plot(left + hours / 2, y - 0.36, **SETUP)
+    ax.plot(left[setups] + hours / 2, y[setups] - 0.36, **SETUP)
     _product_legend(ax, problem, table["product"], {"set-up": Line2D([], [], **SETUP)})
     return ax
 
@@ -102,12 +105,12 @@ def silos(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
     capacity, hours = {row[:2]: row.capacity for row in problem.silos}, problem.plant.period_hours
     names = list(dict.fromkeys(row.silo for row in problem.silos))
     ax = _rows(ax, problem, names, "Silos (height shows how full, as each period ends)", "silo")
-    for (silo, product), rows in table.groupby(["silo", "product"]):
-        y, p = names.index(silo) + 0.42, problem.products.index(product)
-        left, paint = (rows["period"] - 1) * hours, style.fill(p)
-        level = 0.84 * rows["tons"] / capacity[silo, product]
-        ax.bar(left, -0.84, hours, y, align="edge", lw=0, alpha=0.15, **paint)
-        ax.bar(left, -level, hours, y, align="edge", lw=0, **paint)
+    for product, rows in table.groupby("product"):
+        paint = _fill(problem, problem.products.index(product)) | {"lw": 0}
+        left, floor = (rows["period"] - 1) * hours, rows["silo"].map(names.index) + 0.42
+        level = rows["tons"] / [capacity[silo, product] for silo in rows["silo"]]
+        _columns(ax, left, hours, floor, 0.84, paint | {"alpha": 0.15})
+        _columns(ax, left, hours, floor, 0.84 * level, paint)
     _product_legend(ax, problem, table["product"], {})
     return ax
 
@@ -141,7 +144,8 @@ def demand(problem: Problem, tons: Floats, ax: Axes | None = None, title: str = 
     ax = _time_axes(ax, problem, 2.6, title or "What the lines draw", f"tons in {hours} h")
     left, drawn = hours * np.arange(tons.shape[1]), np.flatnonzero(tons.sum(axis=1)).tolist()
     for p in drawn:
-        ax.bar(left, tons[p], hours, tons[:p].sum(axis=0), align="edge", lw=0.4, **style.fill(p))
+        t, paint = tons[p] > 0, _fill(problem, p) | {"align": "edge", "lw": 0.4}
+        ax.bar(left[t], tons[p, t], hours, tons[:p, t].sum(axis=0), **paint)
     _product_legend(ax, problem, [problem.products[p] for p in drawn], {})
     return ax
 
@@ -157,6 +161,25 @@ def load(solution: Solution, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(0, 1.07), ylim=(len(table) - 0.4, -0.6))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     return ax
+
+
+def _fill(problem: Problem, p: int) -> dict[str, Any]:
+    """A product's paint. With too many products for a legend, hatches would only be clutter."""
+    return style.fill(p) | ({"hatch": None} if len(problem.products) > MAX_NAMED else {})
+
+
+def _columns(
+    ax: Axes,
+    left: ArrayLike,
+    width: float,
+    floor: ArrayLike,
+    height: ArrayLike,
+    paint: dict[str, Any],
+) -> None:
+    """Upright bars on a chart whose rows run downwards, as one artist, since there are many."""
+    x, y, rise = np.broadcast_arrays(left, floor, height)
+    corners = np.array([(x, y), (x + width, y), (x + width, y - rise), (x, y - rise)])
+    ax.add_collection(PolyCollection(list(corners.transpose(2, 0, 1)), **paint), autolim=False)
 
 
 def _time_axes(ax: Axes | None, problem: Problem, height: float, title: str, label: str) -> Axes:
@@ -215,9 +238,8 @@ def _product_legend(
 ) -> None:
     """Name the products, unless they are too many to tell apart by colour."""
     names, keys = set(used), dict[str, Artist]()
-    for p, name in enumerate(problem.products if len(names) <= style.MAX_LEGEND - 6 else []):
+    prefix = "product " * (all(len(name) < 4 for name in names) or not names.isdisjoint(more))
+    for p, name in enumerate(problem.products if len(problem.products) <= MAX_NAMED else []):
         if name in names:
-            keys[f"product {name}" if len(name) < 4 or name in more else name] = Patch(
-                **style.fill(p)
-            )
+            keys[prefix + name] = Patch(**_fill(problem, p))
     style.legend(ax, keys | more)

@@ -9,7 +9,7 @@ import pytest
 
 from batchlab import InfeasibleError, InputError, solver, twostage
 from batchlab.twostage import paper
-from batchlab.twostage.problem import Changeover, LineStart, Recipe
+from batchlab.twostage.problem import Changeover, LineStart, Lot, Recipe, Route
 from batchlab.twostage.relaxation import loading
 
 
@@ -71,6 +71,23 @@ def test_packing_search_agrees_with_the_hourly_model(seed, settings):
     assert twostage.check(problem, paper.plan(problem, found.runs)) == []
 
 
+def test_the_penalties_of_proposition_5_2_can_pass_the_optimum():
+    """Each lot is cheap on its own line, and the arborescence chains them: jar, box, sack."""
+    cheap = {("L1", "box"), ("L2", "sack")}
+    ways = product(("L1", "L2"), ("jar", "box", "sack"))
+    changes = [("jar", "box", 2), ("jar", "sack", 3), ("box", "sack", 2), ("sack", "box", 3)]
+    problem = replace(
+        room(0),
+        lots=(Lot("P", "box", 1), Lot("P", "sack", 1)),
+        lines=tuple(Route(i, "P", s, 1, cost=1 if (i, s) in cheap else 9) for i, s in ways),
+        changeovers=tuple(Changeover(old, new, 1, cost) for old, new, cost in changes),
+        line_start=(LineStart("L1", "jar"), LineStart("L2", "jar")),
+    )
+    parts, best = paper.packing_bound(problem), optimum(paper.sequence_model(problem))
+    assert parts["loading"] + parts["sequencing"] <= best < sum(parts.values())
+    assert paper.pack(problem).cost == best
+
+
 def random_demand(problem, seed):
     random, shape = np.random.RandomState(seed), (len(problem.products), len(problem.periods))
     return (
@@ -97,6 +114,14 @@ def test_making_search_agrees_with_the_model(units, batch):
             paper.making_plan(problem, demand, supply.made)
         costs.append(best)
     assert any(0 < cost < inf for cost in costs)
+
+
+def test_both_making_methods_settle_a_printed_week():
+    problem = twostage.example("T13")
+    altered, last = (paper.printed_demand("T13", version) for version in ("altered", "last"))
+    found = paper.make(problem, altered)
+    assert found.finished and found.cost == paper.setups(paper.making_optimum(problem, altered))
+    assert paper.making_optimum(problem, last) is None and paper.first_shortage(problem, last)
 
 
 def test_the_simulators_give_the_amounts_that_chapter_7_prints():

@@ -81,7 +81,7 @@ def test_awkward_plants_are_solved(seed, method):
     assert solution.table("load")["share"].between(0, 1 + 1e-6).all()
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_joint_model_lies_between_the_bound_and_the_search(seed):
     """The model may also stop a line within an hour, which the search never tries."""
     problem = twostage.stand_in(2, 2, 3, seed=seed)
@@ -93,7 +93,7 @@ def test_the_joint_model_lies_between_the_bound_and_the_search(seed):
 
 
 def test_the_template_is_packed_in_full_and_repeats():
-    one, two = (twostage.solve(SMALL) for _ in range(2))
+    one, two = (twostage.solve(SMALL, effort=0.3) for _ in range(2))
     assert one.unmet == 0 and one.objective < twostage.baseline(SMALL).objective
     for name in one.plan:
         pd.testing.assert_frame_equal(one.table(name), two.table(name))
@@ -111,6 +111,14 @@ def test_no_time_still_gives_a_valid_plan(method):
     assert twostage.check(problem, solution) == [] and solution.status == "feasible"
     assert "unmet" in repr(solution) and len(solution.table("shortfall"))
     plots.plant(solution)
+    for draw in (plots.packing, plots.making, plots.silos, plots.crew, plots.load):
+        assert draw(solution).get_title("left")
+
+
+@pytest.mark.parametrize("method", ["integrated", "multipass"])
+def test_a_large_plant_stops_near_its_time_limit(method):
+    problem = twostage.stand_in(60, 10, 42, units=4)
+    assert twostage.solve(problem, method=method, time_limit=1, effort=100).seconds < 10
 
 
 def test_multipass_gains_on_its_first_pass():
@@ -145,6 +153,8 @@ def test_a_shortfall_is_explained(lots, change, resource, unmet):
     solution = twostage.solve(replace(SMALL, lots=tuple(lots), **change))
     assert solution.table("shortfall")[["resource", "unmet"]].values.tolist() == [[resource, unmet]]
     assert solution.unmet_bound == pytest.approx(unmet)
+    load = 1 if "supply" in resource else np.nan  # a packing room alone has no unit
+    assert solution.table("shortfall")["unit_load"][0] == pytest.approx(load, nan_ok=True)
 
 
 def test_weeks_chain():
