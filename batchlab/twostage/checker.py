@@ -23,6 +23,9 @@ SLACK = 1e-5  # tons or hours
 def check(problem: Problem, solution: Solution | Mapping[str, pd.DataFrame]) -> list[str]:
     """The rules that a solution breaks, in words. The list is empty when it is valid.
 
+    The rules are (5.1)-(5.14) and (5.26)-(5.29) for the lines, and (6.1)-(6.12) for the units and
+    silos.
+
     Instead of a solution you may pass its tables by name: "packing", "changeovers", "making" and
     "silos", as in `solution.plan`. Leaving tons unpacked breaks no rule, but a solution is held
     to the unmet tons, cost, objective and bound that it claims.

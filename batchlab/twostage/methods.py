@@ -31,10 +31,12 @@ def solve(
 ) -> Solution:
     """Plan both stages: first the fewest tons left unpacked, then the least cost.
 
+    The constraints are those of P, (5.1)-(5.14), on sub-lots, and of Ps, (6.1)-(6.12).
     "integrated" searches over simulations of the whole plant. `effort` scales the number of
     simulations, and `seed` chooses their random changes. "multipass" is the thesis's coordination
     (sections 4.4.2 and 6.5.6), for at most `passes` rounds. Both give the same plan on every run
-    unless they reach `time_limit`, in seconds, and both always return a valid plan.
+    unless they reach `time_limit`, in seconds, and both always return a valid plan. Building and
+    checking a plan for hundreds of lots can take a few seconds beyond the limit.
     """
     require_choice("method", method, METHODS)
     clock = Clock(time_limit)
@@ -54,7 +56,7 @@ def solve(
 
 
 def baseline(problem: Problem) -> Solution:
-    """The plan of a rule of thumb: the lines pack product by product, and the units follow them."""
+    """The obvious plan, checked: the lines pack product by product, and the units follow them."""
     clock = Clock()
     plan = anneal.first_plan(Layout(problem)).plan()
     return _checked(problem, "baseline", plan, lower_bounds(problem, clock), clock)

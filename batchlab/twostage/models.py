@@ -163,7 +163,7 @@ def making_model(problem: Problem, demand: Floats | cp.Expression) -> Model:
 
 
 def joint_model(problem: Problem) -> Model:
-    """P and Ps as one model, in which what the lines draw is the units' demand. Pauses are free."""
+    """P and Ps as one model, in which the lines draw the demand d_jt of (6.5). Pauses are free."""
     packing = hourly_model(problem, whole=False)
     drawn = packing.variables["drawn"]
     making = making_model(problem, drawn)

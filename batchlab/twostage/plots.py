@@ -144,8 +144,8 @@ def demand(problem: Problem, tons: Floats, ax: Axes | None = None, title: str = 
     ax = _time_axes(ax, problem, 2.6, title or "What the lines draw", f"tons in {hours} h")
     left, drawn = hours * np.arange(tons.shape[1]), np.flatnonzero(tons.sum(axis=1)).tolist()
     for p in drawn:
-        t, paint = tons[p] > 0, _fill(problem, p) | {"align": "edge", "lw": 0.4}
-        ax.bar(left[t], tons[p, t], hours, tons[:p, t].sum(axis=0), **paint)
+        t, paint = tons[p] > 0, _fill(problem, p)
+        ax.bar(left[t], tons[p, t], hours, tons[:p, t].sum(axis=0), align="edge", lw=0.4, **paint)
     _product_legend(ax, problem, [problem.products[p] for p in drawn], {})
     return ax
 

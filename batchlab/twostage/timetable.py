@@ -75,7 +75,7 @@ def plan(
     made: Iterable[Made] = (),
     holders: list[list[list[str]]] | None = None,
 ) -> Plan:
-    """The tables of a plan. Each line's `runs` must come in their order."""
+    """The tables of a plan, as in Figures 7.1-7.16. Each line's `runs` must come in their order."""
     rows: dict[str, list[tuple[str | float, ...]]] = {"packing": [], "changeovers": []}
     for line in problem.line_names:
         item = problem.first_item(line)
