@@ -116,9 +116,11 @@ def test_no_time_still_gives_a_valid_plan(method):
 
 
 @pytest.mark.parametrize("method", ["integrated", "multipass"])
-def test_a_large_plant_stops_near_its_time_limit(method):
+def test_a_time_limit_ends_a_search_that_would_take_hours(method):
     problem = twostage.stand_in(60, 10, 42, units=4)
-    assert twostage.solve(problem, method=method, time_limit=1, effort=100).seconds < 10
+    solution = twostage.solve(problem, method=method, time_limit=1, effort=1000, passes=10**6)
+    assert solution.status == "feasible"
+    assert twostage.check(problem, solution) == []
 
 
 def test_multipass_gains_on_its_first_pass():
