@@ -48,7 +48,8 @@ def reproduce(
     values = runner.assign(paths, parameters, full)
     names = [path.stem + suffix for path in paths for suffix in (".ipynb", ".html")]
     output.reserve(out, [*names, "index.html", "ledger.csv"], force)
-    done = runner.side_by_side(lambda job: runner.run(*job), list(zip(paths, values, strict=True)))
+    jobs = list(zip(paths, values, strict=True))[::-1]  # the later notebooks take longest
+    done = runner.side_by_side(lambda job: runner.run(*job), jobs)
     runs = sorted(done, key=lambda run: paths.index(run.source))
 
     ledger = _ledger(runs)

@@ -11,6 +11,7 @@ from batchlab.planning.problem import Counts
 from batchlab.solver import Clock
 
 MOVES = 300  # of the search for one sequence with storage
+PATIENCE = 60  # it gives up after this many moves with no gain
 MOVED = 3  # batches that each move takes out and puts back
 
 
@@ -30,9 +31,10 @@ def sequence(line: Line, counts: Counts, clock: Clock, hints: Sequence[Counts] =
 
     order = min([*hints, *_rotations(line, counts, hour, clock)], key=loss)
     best, random = loss(order), np.random.RandomState(0)
-    least = storage_bound(line, counts)
-    for _ in range(MOVES if len(order) > 1 else 0):
-        if best[0] == 0 or (best[1] <= least and not line.cost(order)) or not clock.remaining:
+    least, last_gain = storage_bound(line, counts), 0
+    for move in range(MOVES if len(order) > 1 else 0):
+        done = best[0] == 0 or (best[1] <= least and not line.cost(order))
+        if done or move - last_gain > PATIENCE or not clock.remaining:
             break
         # The ends of a sequence set its heads and tails, so they are moved most often.
         size = min(MOVED, len(order) - 1)
@@ -41,7 +43,7 @@ def sequence(line: Line, counts: Counts, clock: Clock, hints: Sequence[Counts] =
         for product in random.permutation(order[places]):
             trial = _insert(line, trial, product, hour)
         if (value := loss(trial)) <= best:
-            order, best = trial, value
+            order, best, last_gain = trial, value, move if value < best else last_gain
     return order
 
 
