@@ -49,12 +49,14 @@ def reproduce(
     names = [path.stem + suffix for path in paths for suffix in (".ipynb", ".html")]
     output.reserve(out, [*names, "index.html", "ledger.csv"], force)
     jobs = list(zip(paths, values, strict=True))[::-1]  # the later notebooks take longest
-    done = runner.side_by_side(lambda job: runner.run(*job), jobs)
-    runs = sorted(done, key=lambda run: paths.index(run.source))
+    runs, files = [], {}
+    for run in runner.side_by_side(lambda job: runner.run(*job), jobs):
+        runs.append(run)
+        files[f"{run.name}.ipynb"] = nbformat.writes(run.notebook)
+        files[f"{run.name}.html"] = pages.notebook_page(run)
+    runs.sort(key=lambda run: paths.index(run.source))
 
     ledger = _ledger(runs)
-    files = {f"{run.name}.ipynb": nbformat.writes(run.notebook) for run in runs}
-    files |= {f"{run.name}.html": pages.notebook_page(run) for run in runs}
     files["ledger.csv"] = ledger.to_csv(index=False, lineterminator="\n")
     files["index.html"] = pages.index_page(runs)
     output.publish(out, files, force)
