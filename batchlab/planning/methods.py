@@ -49,7 +49,8 @@ def solve(
     clock = solver.Clock(time_limit)
     if method == "relaxed":
         return _relaxed(problem, policy, solved(relaxed_model(problem, policy), clock), clock)
-    search = Search(problem, policy, clock, gap)
+    share = solver.Clock(0.98 * clock.remaining)  # the rest is for the checker
+    search = Search(problem, policy, share, gap)
     if method == "exact":
         search.run(node_limit)
     else:
