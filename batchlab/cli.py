@@ -28,6 +28,8 @@ OTHERS = """other commands, each with its own --help:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. The exit status is 0 for success, 1 for a failure and 2 for bad input."""
     words = list(sys.argv[1:] if arguments is None else arguments)
+    # nbformat's validator would spend seconds on this optional parser, for a check it never makes.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     command = words.pop(0) if words and words[0] in COMMANDS else "reproduce"
     try:
         with warnings.catch_warnings():

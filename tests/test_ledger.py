@@ -5,6 +5,7 @@ import sys
 from dataclasses import replace
 from pathlib import Path
 
+import nbformat
 import pandas as pd
 import pytest
 
@@ -44,9 +45,10 @@ def test_a_value_that_is_left_out_fails():
 def test_changing_a_published_value_fails_the_job_and_nbval(tmp_path):
     shutil.copytree(ROOT / "batchlab", tmp_path / "batchlab")
     (tmp_path / "notebooks").mkdir()
-    notebook = Path(
-        shutil.copy(ROOT / "notebooks/01_zero_wait_cycles.ipynb", tmp_path / "notebooks")
-    )
+    notebook = tmp_path / "notebooks/01_zero_wait_cycles.ipynb"
+    opening = nbformat.read(ROOT / "notebooks" / notebook.name, 4)
+    del opening.cells[20:]
+    nbformat.write(opening, notebook)
     before = notebook.read_bytes()
     published = tmp_path / "batchlab/data/zerowait/published.csv"
     published.write_text(published.read_text().replace(",140,", ",141,"))

@@ -22,14 +22,14 @@ def test_the_commands_work_from_a_wheel(tmp_path, in_an_awkward_folder):
 
     python("-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path, cwd=ROOT)
     (wheel,) = tmp_path.glob("*.whl")
-    python("-m", "pip", "install", "--no-deps", "--no-index", "--target", site, wheel)
+    python("-m", "pip", "install", "--no-deps", "--no-index", "--no-compile", "-t", site, wheel)
     assert python("-c", "import batchlab; print(batchlab.__file__)").startswith(str(site))
 
     batchlab = site / ("Scripts" if os.name == "nt" else "bin") / "batchlab"
     python(batchlab, "template", "zerowait", "my plant")
     python(batchlab, "report", "zerowait", "my plant", "--out", "my report")
     assert json.loads(Path("my report/summary.json").read_text("utf-8"))["objective"] == 145
-    assert "reproduced" in python(batchlab, "reproduce", "01")
+    assert "passed" in python(batchlab, "reproduce", "00")
     python(batchlab, "lab", "--version")
     copies = {p.relative_to("batchlab-notebooks") for p in Path("batchlab-notebooks").rglob("*.*")}
     sources = {p.relative_to(ROOT / "notebooks") for p in ROOT.glob("notebooks/**/*.ipynb")}

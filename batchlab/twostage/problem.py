@@ -31,11 +31,11 @@ class Plant(NamedTuple):
     max_rate: float = inf
     flexible_silos: float = inf  # the most that one product may have, (6.12)
     major_fitters: int = 0
-    major_cost: float = 3
-    minor_cost: float = 1
+    major_cost: float = 3.0
+    minor_cost: float = 1.0
     pause_cost: float = 0.5
-    overtime_cost: float = 1
-    silo_cost: float = 0  # f_j
+    overtime_cost: float = 1.0
+    silo_cost: float = 0.0  # f_j
 
 
 class Period(NamedTuple):
@@ -58,23 +58,23 @@ class Route(NamedTuple):
     size: str
     rate: float  # r_ij
     operators: int = 0  # np_j
-    cost: float = 0
+    cost: float = 0.0
 
 
 class Recipe(NamedTuple):
     unit: str
     product: str
-    rate: float = 0  # rn_ij
-    batch_size: float = 0  # y_i,max
-    batch_hours: float = 0
-    batch_step: float = 0  # Y_binc
+    rate: float = 0.0  # rn_ij
+    batch_size: float = 0.0  # y_i,max
+    batch_hours: float = 0.0
+    batch_step: float = 0.0  # Y_binc
     empty_rate: float = inf  # f_max
-    setup_hours: float = 0  # t^s_ij
-    setup_rate: float = 0  # v_ij
-    min_tons: float = 0
+    setup_hours: float = 0.0  # t^s_ij
+    setup_rate: float = 0.0  # v_ij
+    min_tons: float = 0.0
     min_periods: int = 1  # mr_j
-    setup_cost: float = 1  # c_ijt
-    period_cost: float = 0  # r_ijt
+    setup_cost: float = 1.0  # c_ijt
+    period_cost: float = 0.0  # r_ijt
 
 
 class Silo(NamedTuple):

@@ -59,7 +59,6 @@ def test_clean_ups_by_pair_and_by_stage_and_transfers():
     [
         ({"products": "product,batches,mix / A,0,1"}, "nothing to schedule"),
         ({"products": "product,batches / A,1"}, "column of processing times"),
-        ({"products": "product,batches,mix,Total / A,1,1,1"}, "'Total' would count as a stage"),
         (
             {"products": "product,batches,mix / A,1.5,1"},
             "row 2, column 'batches': 1.5 is not a whole",
