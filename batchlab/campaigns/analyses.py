@@ -87,7 +87,7 @@ def cost_bars(solutions: Mapping[str, Solution], ax: Axes | None = None, *, unit
     return ax
 
 
-def loads(solution: Solution, ax: Axes | None = None) -> Axes:
+def load(solution: Solution, ax: Axes | None = None) -> Axes:
     """The share of the reactor's time that the heaviest products take, with their set-ups."""
     problem, plan = solution.problem, solution.timetable.plan
     times = {"batches": plan.batches * plan.rows.batch_time, "set-ups": plan.rows.setup_time}

@@ -20,7 +20,7 @@ MAX_CAMPAIGNS = 150  # under the stock curves, unless you ask for more
 _PALETTE = (*style.COLOURS[:6], "#8C6D1F", "#5D3A9B")  # yellow is too pale for a line
 
 
-def stocks(
+def stock(
     solution: Solution,
     ax: Axes | None = None,
     *,

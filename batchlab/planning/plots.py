@@ -15,7 +15,7 @@ from batchlab.planning.problem import Problem
 from batchlab.planning.solution import Solution
 from batchlab.zerowait import plots as zero_wait
 
-__all__ = ["gantt", "pair_graph", "plant", "profits", "shortfalls", "stock", "unit_load"]
+__all__ = ["gantt", "load", "pair_graph", "plant", "profits", "shortfalls", "stock"]
 
 MAX_NUMBERS = 14  # columns of a grid whose cells still have room for their values
 
@@ -71,7 +71,7 @@ def shortfalls(solution: Solution, ax: Axes | None = None) -> Axes:
     return _grid(ax, shares, title, "short (% of orders)", "{:.2g}", "Oranges", 100)
 
 
-def unit_load(solution: Solution, ax: Axes | None = None) -> Axes:
+def load(solution: Solution, ax: Axes | None = None) -> Axes:
     """The share of the available hours for which each unit is processing or being cleaned."""
     problem, units = solution.problem, solution.table("units")
     totals = units.groupby(["line", "stage"], sort=False)[["busy", "hours"]].sum()

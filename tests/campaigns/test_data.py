@@ -95,9 +95,9 @@ def test_figures_draw_on_given_axes_and_show_names_as_text(count):
     solution = campaigns.baseline(problem)
     assert "<b>" not in problem._repr_html_()
     for draw, *subject in [
-        (plots.stocks, solution),
+        (plots.stock, solution),
         (plots.gantt, solution),
-        (plots.loads, solution),
+        (plots.load, solution),
         (plots.cost_bars, {problem.products[0]: solution}),
         (plots.campaign_costs, problem, problem.products[0]),
         (plots.dual, problem),
