@@ -112,8 +112,13 @@ class Search:
 
 
 def _cheapest(costs: Floats) -> Flags:
-    """The cheapest few arcs out of each node, and into each node."""
-    wanted, few = np.zeros(costs.shape, dtype=bool), min(NEIGHBOURS, len(costs) - 1)
-    for axis in (0, 1):
-        np.put_along_axis(wanted, costs.argpartition(few, axis).take(range(few), axis), True, axis)
+    """The cheapest few arcs out of each node, and into each node.
+
+    `argpartition` would break ties by the kind of processor, and so change the schedule found.
+    """
+    wanted, nodes = np.zeros(costs.shape, dtype=bool), np.arange(len(costs))
+    for left, marks in ((costs.copy(), wanted), (costs.T.copy(), wanted.T)):
+        for _ in range(NEIGHBOURS):
+            best = left.argmin(axis=1)
+            marks[nodes, best], left[nodes, best] = True, np.inf
     return wanted
