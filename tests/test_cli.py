@@ -74,6 +74,15 @@ def test_student_copies_keep_the_exercises_and_lose_the_answers():
         assert set(copy) - {"# Your answer"} == {cell.source for cell in cells} - answers
 
 
+def test_folded_answers_give_nothing_away():
+    cells = [cell for path in NOTEBOOKS.glob("*.ipynb") for cell in nbformat.read(path, 4).cells]
+    assert {
+        (cell.source.splitlines()[0], cell.metadata.get("jupyter", {}).get("source_hidden"))
+        for cell in cells
+        if "solution" in cell.metadata.get("tags", [])
+    } == {("# Solution", True), ("<details><summary>Explanation</summary>", None)}
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [
