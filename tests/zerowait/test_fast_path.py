@@ -88,6 +88,12 @@ def test_any_moment_to_stop_gives_a_valid_schedule_and_bound(ticking, limit):
     )
 
 
+def test_ties_among_large_counts_need_few_solves(ticking):
+    problem = zerowait.stand_in(15, 12, 10**6, seed=[1, 8, 9])
+    found = zerowait.solve(problem, time_limit=500, progress=False)
+    assert (found.objective, found.status) == (approx(8597350.88, abs=1e-4), "optimal")
+
+
 def test_progress_is_shown_unless_it_is_turned_off(ticking, capsys):
     for progress in (True, False):
         zerowait.solve(zerowait.example("ta052"), progress=progress)

@@ -54,10 +54,14 @@ class Tree:
         """The two children, with their bounds, of the column that raises both the most.
 
         A column is tried out the first time. After that, its earlier rises stand in for a trial.
+        Fractions come from tight cuts, so some lie below 1, and only those are split: a large
+        count would slide through ties, one batch at a time.
         """
         part = values - np.floor(values)
         distance = np.array([part, 1 - part])
         loose = np.flatnonzero(distance.min(axis=0) > WHOLE)
+        if (small := values[loose] < 1).any():
+            loose = loose[small]
         usual = np.nanmean(self.rises) if np.isfinite(self.rises).any() else 1
         promise = (np.nan_to_num(self.rises[:, loose], nan=usual) * distance[:, loose] + 1e-3).prod(
             0
