@@ -89,7 +89,7 @@ def test_the_relaxations_match_a_scan_of_all_lengths_and_rates(random_plant, see
     assert paper.relax(fixed, price).value == pytest.approx(value)
 
 
-@pytest.mark.parametrize("seed", [1, 3, 5])
+@pytest.mark.parametrize("seed", [1, 3, 5, 6])
 @pytest.mark.parametrize("kind", ["uneven", "uneven stores opening"])
 def test_the_search_finds_the_optimum_of_a_small_fixed_cycle(random_plant, kind, seed):
     problem = random_plant(seed, f"{kind} horizon").take([0, 1])

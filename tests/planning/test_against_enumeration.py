@@ -80,7 +80,7 @@ def enumerated(problem, policy):
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(8))
 def test_every_method_brackets_the_true_optimum(seed, policy):
     problem = plant(seed)
     optimum = enumerated(problem, policy)

@@ -49,7 +49,7 @@ def test_loading_agrees_with_brute_force(seed):
     assert all(loading(cost, hours, space, nodes)[0] <= best + 1e-9 for nodes in (1, 3, 9))
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(12))
 def test_packing_search_agrees_with_the_sequence_model(seed):
     problem = room(seed)
     best, found = optimum(paper.sequence_model(problem)), paper.pack(problem, nodes=10**5)
@@ -63,7 +63,7 @@ def test_packing_search_agrees_with_the_sequence_model(seed):
 @pytest.mark.parametrize(
     "settings", [{}, {"operators": 6}, {"handling_systems": 1}, {"fitters": 1, "major_fitters": 1}]
 )
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(3))
 def test_packing_search_agrees_with_the_hourly_model(seed, settings):
     problem = room(seed, products=2, periods=3, **settings)
     best, found = optimum(paper.hourly_model(problem)), paper.pack(problem, nodes=10**5)

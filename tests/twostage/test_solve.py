@@ -81,7 +81,7 @@ def test_awkward_plants_are_solved(seed, method):
     assert solution.table("load")["share"].between(0, 1 + 1e-6).all()
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(3))
 def test_the_joint_model_lies_between_the_bound_and_the_search(seed):
     """The model may also stop a line within an hour, which the search never tries."""
     problem = twostage.stand_in(2, 2, 3, seed=seed)
@@ -93,14 +93,15 @@ def test_the_joint_model_lies_between_the_bound_and_the_search(seed):
 
 
 def test_the_template_is_packed_in_full_and_repeats():
-    one, two = (twostage.solve(SMALL, effort=0.3) for _ in range(2))
+    one, two = (twostage.solve(SMALL) for _ in range(2))
     assert one.unmet == 0 and one.objective < twostage.baseline(SMALL).objective
     for name in one.plan:
         pd.testing.assert_frame_equal(one.table(name), two.table(name))
 
 
-def test_a_week_is_packed_in_full():  # notebook 09 has T11, T21 and T22
-    assert twostage.solve(twostage.example("T12"), effort=0.3).unmet == 0
+@pytest.mark.parametrize("week", ["T12", "T21"])
+def test_a_week_of_each_plant_is_packed_in_full(week):
+    assert twostage.solve(twostage.example(week), effort=0.3).unmet == 0
 
 
 @pytest.mark.parametrize("method", ["integrated", "multipass"])
