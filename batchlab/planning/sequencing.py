@@ -42,8 +42,10 @@ def sequence(line: Line, counts: Counts, clock: Clock, hints: Sequence[Counts] =
         trial = np.delete(order, places)
         for product in random.permutation(order[places]):
             trial = _insert(line, trial, product, hour)
-        if (value := loss(trial)) <= best:
-            order, best, last_gain = trial, value, move if value < best else last_gain
+        if (value := loss(trial)) < best:
+            last_gain = move
+        if value <= best:
+            order, best = trial, value
     return order
 
 

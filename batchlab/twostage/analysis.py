@@ -164,7 +164,8 @@ def shortfall(problem: Problem, plan: Plan) -> pd.DataFrame:
         resource, count = max(causes.items(), key=lambda c: c[1], default=("none found", 0))
         share = count / max(causes.total() + free, 1)
         units = [busy.get(f"unit {r.unit}", 0.0) for r in problem.units if r.product == row.product]
-        rows.append((*row[1:4], row.unmet, resource, share, min(units, default=np.nan)))
+        unit_load = min(units, default=np.nan)
+        rows.append((row.product, row.size, row.ordered, row.unmet, resource, share, unit_load))
     columns = ["product", "size", "ordered", "unmet", "resource", "share", "unit_load"]
     return pd.DataFrame(rows, columns=columns)
 

@@ -238,7 +238,8 @@ def _product_legend(
 ) -> None:
     """Name the products, unless they are too many to tell apart by colour."""
     names, keys = set(used), dict[str, Artist]()
-    prefix = "product " * (all(len(name) < 4 for name in names) or not names.isdisjoint(more))
+    unclear = all(len(name) < 4 for name in names) or not names.isdisjoint(more)
+    prefix = "product " if unclear else ""
     for p, name in enumerate(problem.products if len(problem.products) <= MAX_NAMED else []):
         if name in names:
             keys[prefix + name] = Patch(**_fill(problem, p))
