@@ -6,13 +6,13 @@ Run in a clone: python benchmarks/campaigns_study.py [sorbitol] [starch]
 import sys
 
 from batchlab import datasets
-from batchlab.campaigns.paper import studies
+from batchlab.campaigns import paper, trials
 
 HEADING = "# Gaps and surpluses in per cent, on stand-ins. From benchmarks/campaigns_study.py\n"
 
 if __name__ == "__main__":
-    for plant in sys.argv[1:] or studies.DESIGNS:
-        results = studies.stand_in_study(plant, stored=False).round(studies.STORED_DIGITS)
+    for plant in sys.argv[1:] or trials.DESIGNS:
+        results = trials.stand_in_study(plant, stored=False).round(trials.STORED_DIGITS)
         path = datasets.DATA / "campaigns" / f"study_{plant}.csv"
         path.write_text(HEADING + results.to_csv(index=False, lineterminator="\n"))
-        print(studies.summary(results))
+        print(paper.summary(results))

@@ -14,9 +14,10 @@ from batchlab.campaigns.paper.enumeration import exhaustive
 from batchlab.campaigns.paper.heuristics import common_cycle, feasibility, model_based
 from batchlab.campaigns.paper.lengths import prepare
 from batchlab.campaigns.paper.rules import backward, operational
-from batchlab.campaigns.paper.studies import cases, claims, scaled, stand_in_study, study, summary
+from batchlab.campaigns.paper.studies import cases, claims, scaled, summary
 from batchlab.campaigns.paper.timing import best_timing, timing_model
 from batchlab.campaigns.solution import Plan, Timetable
+from batchlab.campaigns.trials import stand_in_study, study
 
 __all__ = [
     "Plan",

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchlab.twostage.equipment import most_tons
-from batchlab.twostage.paper.silos import Silos
 from batchlab.twostage.problem import Lot, Plant, Problem, Recipe
+from batchlab.twostage.silos import Silos
 
 Records = Any  # a NumPy record array, whose rows have the fields below as attributes
 Array = Any

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from batchlab.common.compiled import compiled
-from batchlab.twostage.paper import schedules
+from batchlab.twostage import schedules
 from batchlab.twostage.problem import Plan, Problem
 from batchlab.twostage.search.layout import (
     IDLE,

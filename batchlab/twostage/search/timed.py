@@ -15,9 +15,9 @@ from batchlab import solver
 from batchlab.errors import InfeasibleError
 from batchlab.solver import Clock
 from batchlab.twostage.paper.models import adding_up, making_model
-from batchlab.twostage.paper.silos import Silos
 from batchlab.twostage.problem import Problem, Silo
 from batchlab.twostage.search.bounds import Bounds, Loading
+from batchlab.twostage.silos import Silos
 
 # A model's size is its periods times its routes and recipes.
 SMALL = 150  # the largest for which branching repays its time; beyond it, only the root is solved

@@ -4,8 +4,7 @@ import pandas as pd
 import pytest
 
 from batchlab import campaigns
-from batchlab.campaigns import paper, plots
-from batchlab.campaigns.paper import studies
+from batchlab.campaigns import paper, plots, trials
 
 
 def test_the_subsets_of_the_64_cases_are_balanced():
@@ -32,7 +31,7 @@ def test_claims_compare_the_low_and_high_cases(appendix):
 
 @pytest.mark.parametrize(("plant", "count"), [("sorbitol", 3), ("starch", 1)])
 def test_the_stored_study_is_what_the_code_gives(plant, count):
-    design, stored = studies.DESIGNS[plant], paper.stand_in_study(plant)
+    design, stored = trials.DESIGNS[plant], paper.stand_in_study(plant)
     assert len(stored) == len(design.seeds) * design.cases * len(design.methods)
     seed = design.seeds[-1]
     problem = campaigns.stand_in(plant, seed=seed)
