@@ -2,7 +2,6 @@
 
 import datetime
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -10,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from batchlab import tables
-from batchlab.errors import InputError, unknown
-from batchlab.multistage.problem import DAYS, Problem
-from batchlab.tables import Row, Schema, Table, cleaning, dates, words
+from batchlab.errors import unknown
+from batchlab.multistage import calendars
+from batchlab.multistage.calendars import MAX_HOURS, Clock
+from batchlab.multistage.problem import Problem
+from batchlab.tables import Row, Schema, Table, cleaning, words
 
 MAX_BATCHES, MAX_STEPS = 20_000, 100_000  # a step is one batch in one stage
 MAX_PRODUCTS, MAX_UNITS = 2_000, 200
 MAX_CHANGEOVERS = 50_000_000  # products × products × stages: 400 MB
-MAX_HOURS = 100_000  # from the start to a release, downtime or fixed work, and of any step or wash
 SHORTEST = 1e-4  # hours of a step; far above the checker's tolerance
 
 REQUIRED = {
@@ -38,8 +38,8 @@ OPTIONAL = {
         units={"max_wait": "h", "clean_time": "h"},
     ),
     "cleanup": cleaning.SCHEMA,
-    "downtime": Schema("unit start end", unique=False),
-    "shifts": Schema("[unit] days from to", unique=False),
+    "downtime": calendars.DOWNTIME,
+    "shifts": calendars.SHIFTS,
     "fixed": Schema("order stage unit start"),
     "transfer": Schema("product stage", numbers="time", units={"time": "h"}, across="stage"),
 }
@@ -51,14 +51,6 @@ ORDER_COLUMNS = {
     "due": float,
     "weight": float,
 }
-SHIFT_COLUMNS = {"unit": str, "days": str, "from": float, "to": float}
-WEEKS = (
-    "monday tuesday wednesday thursday friday saturday sunday",
-    "montag dienstag mittwoch donnerstag freitag samstag sonntag",
-    "lundi mardi mercredi jeudi vendredi samedi dimanche",
-    "lunes martes miércoles jueves viernes sábado domingo",
-    "月曜日 火曜日 水曜日 木曜日 金曜日 土曜日 日曜日",
-)
 
 
 def read(
@@ -73,25 +65,15 @@ def read(
     `encoding` is that of any CSV file that is not Unicode. Bad input raises `InputError`, which
     names the file, row and column.
     """
-    return _Reader(tables.read(source, REQUIRED, OPTIONAL, encoding), _start(start)).problem()
-
-
-def _start(start: str | datetime.date | None) -> pd.Timestamp | None:
-    if start is None or start == "":
-        return None
-    if isinstance(start, datetime.date):
-        return pd.Timestamp(start).tz_localize(None)
-    readings = set(dates.moments(start).values()) if isinstance(start, str) else set()
-    if len(readings) != 1:
-        raise InputError(f"start must be a date and time such as 2027-01-31 06:00, not {start!r}")
-    return pd.Timestamp(readings.pop())
+    clock = Clock(tables.parse_start(start))
+    return _Reader(tables.read(source, REQUIRED, OPTIONAL, encoding), clock).problem()
 
 
 class _Reader:
     """Reads each table in turn, and knows the names that the tables so far have defined."""
 
-    def __init__(self, found: Mapping[str, Table], start: pd.Timestamp | None) -> None:
-        self.found, self.start = found, start
+    def __init__(self, found: Mapping[str, Table], clock: Clock) -> None:
+        self.found, self.clock = found, clock
         self.families = cleaning.families(found["products"])
         self.stages = list(found["products"].stages)
         self.names = {"product": _numbered(list(self.families)), "stage": _numbered(self.stages)}
@@ -117,10 +99,10 @@ class _Reader:
             ),
             cleanup=self._cleanup(),
             changeover=changeover,
-            downtime=self._frame("downtime", self._downtime, unit=str, start=float, end=float),
-            shifts=self._frame("shifts", self._shift, **SHIFT_COLUMNS),
+            downtime=calendars.downtime(self.found.get("downtime"), self.clock, self.names["unit"]),
+            shifts=calendars.shifts(self.found.get("shifts"), self.names["unit"]),
             fixed=self._frame("fixed", self._fixed, order=str, stage=str, unit=str, start=float),
-            start=self.start,
+            start=pd.Timestamp(self.clock.start) if self.clock.start else None,
         )
 
     def _frame(self, name: str, convert: Callable[[Row], Any], /, **types: type) -> pd.DataFrame:
@@ -131,17 +113,6 @@ class _Reader:
     def _name(self, row: Row, column: str) -> str:
         row.choice(column, column, self.names[column])
         return row.text(column)
-
-    def _hour(self, row: Row, column: str, limit: float = MAX_HOURS) -> float:
-        """The hours from the start to the moment in a cell."""
-        moment = row.moment(column)
-        if isinstance(moment, datetime.datetime):
-            if self.start is None:
-                raise row.error(column, "a date needs the plan's `start`: give one, or write hours")
-            moment = (moment - self.start.to_pydatetime()) / datetime.timedelta(hours=1)
-        if abs(moment) > limit:
-            raise row.error(column, f"this is more than {limit:,} h from the plan's start")
-        return float(moment)
 
     def _refuse_transfers(self) -> None:
         for row in self.found["transfer"].rows if "transfer" in self.found else ():
@@ -213,9 +184,9 @@ class _Reader:
             row.text("order"),
             product,
             row.count("batches"),
-            max(self._hour(row, "release"), 0.0) if _given(row, "release") else 0.0,
-            self._hour(row, "due", limit=math.inf) if _given(row, "due") else math.nan,
-            row.number("weight") if _given(row, "weight") else 1.0,
+            self.clock.release(row),
+            self.clock.due(row),
+            row.number("weight") if row.given("weight") else 1.0,
         )
 
     def _stages(self) -> pd.DataFrame:
@@ -243,32 +214,17 @@ class _Reader:
         names = {column: table.values(column, Row.text) for column in ("from", "to", "stage")}
         return pd.DataFrame(names | {"time": table.values("time", _duration)})
 
-    def _downtime(self, row: Row) -> tuple[str, float, float]:
-        start, end = self._hour(row, "start"), self._hour(row, "end")
-        if end <= start:
-            raise row.error("end", "downtime must end after it starts")
-        return self._name(row, "unit"), start, end
-
-    def _shift(self, row: Row) -> tuple[str, str, float, float]:
-        unit = self._name(row, "unit") if row.has("unit") else ""
-        return unit, _days(row), row.time_of_day("from"), row.time_of_day("to")
-
     def _fixed(self, row: Row) -> tuple[str, str, str, float]:
         order, stage, unit = (self._name(row, column) for column in ("order", "stage", "unit"))
         if self.stage_of[unit] != stage:
             raise row.error("unit", f"{unit!r} belongs to {self.stage_of[unit]!r}, not {stage!r}")
         if not self.recipes[self.product_of[order]][stage]:
             raise row.error("stage", f"{self.product_of[order]!r} skips {stage!r}")
-        return order, stage, unit, self._hour(row, "start")
+        return order, stage, unit, self.clock.hour(row, "start")
 
 
 def _numbered(names: Sequence[str]) -> dict[str, int]:
     return {name: number for number, name in enumerate(names)}
-
-
-def _given(row: Row, column: str) -> bool:
-    """Whether a cell holds more than a dash."""
-    return row.has(column) and bool(row.cell(column).strip("-–— "))
 
 
 def _duration(row: Row, column: str) -> float:
@@ -280,7 +236,7 @@ def _duration(row: Row, column: str) -> float:
 
 def _waiting(row: Row) -> tuple[float, str]:
     """A stage's `max_wait` and `wait_in`."""
-    place = words.key(row.text("wait_in")) if _given(row, "wait_in") else "unit"
+    place = words.key(row.text("wait_in")) if row.given("wait_in") else "unit"
     if place not in ("unit", "tank"):
         raise row.error("wait_in", unknown("place to wait", row.text("wait_in"), ["unit", "tank"]))
     if not row.has("max_wait"):
@@ -294,37 +250,10 @@ def _waiting(row: Row) -> tuple[float, str]:
 
 def _periodic_wash(row: Row) -> tuple[int, float]:
     """A stage's `clean_every` and `clean_time`, which are both 0 if it has no such wash."""
-    every = row.count("clean_every") if _given(row, "clean_every") else 0
+    every = row.count("clean_every") if row.given("clean_every") else 0
     hours = _duration(row, "clean_time") if row.has("clean_time") else 0.0
     if every and not row.has("clean_time"):
         raise row.error("clean_time", f"say how long the wash after {every} batches takes")
     if hours and not every:
         raise row.error("clean_every", "say after how many batches this wash is due")
     return (every, hours) if hours else (0, 0.0)
-
-
-def _days(row: Row) -> str:
-    """Days such as `Mon-Fri` or `Sat, Sun`, written out one by one."""
-    text = row.text("days").casefold()
-    if text in ("*", "all", "daily", "every day"):
-        return ", ".join(DAYS)
-    text = {"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}.get(text, text)
-    ranges = re.sub(r"\s*(?:[-–—~]|\bto\b)\s*", "-", text.replace(".", " ")).strip(",; ")
-    parts = [part.split("-", 1) for part in re.split(r"(?:[\s,;/&+]|\band\b)+", ranges)]
-    readings = {_days_in(week.split(), parts) for week in WEEKS} - {""}
-    if len(readings) != 1:
-        raise row.error("days", f"{row.text('days')!r} is not clear: write Mon-Fri, or Sat, Sun")
-    return readings.pop()
-
-
-def _days_in(week: list[str], parts: list[list[str]]) -> str:
-    """The days of some ranges, if each word starts just one day's name in this language."""
-    chosen = set[int]()
-    for part in parts:
-        ends = [[day for day, name in enumerate(week) if name.startswith(word)] for word in part]
-        if any(len(days) != 1 for days in ends):
-            return ""
-        first, last = ends[0][0], ends[-1][0]
-        length = (last - first) % len(DAYS) + 1
-        chosen |= {(first + offset) % len(DAYS) for offset in range(length)}
-    return ", ".join(DAYS[day] for day in sorted(chosen))

@@ -5,10 +5,22 @@ finds the table in it by its `Schema`. A `Row` converts each cell for the code t
 meaning, so a product called 007 or NA keeps its name. `words.toml` has the words that they know.
 """
 
+from batchlab.tables.dates import parse_now, parse_start
 from batchlab.tables.files import Source
 from batchlab.tables.grids import fold, note
 from batchlab.tables.reading import read, read_current
 from batchlab.tables.rows import Row, Table
 from batchlab.tables.schema import Schema
 
-__all__ = ["Row", "Schema", "Source", "Table", "fold", "note", "read", "read_current"]
+__all__ = [
+    "Row",
+    "Schema",
+    "Source",
+    "Table",
+    "fold",
+    "note",
+    "parse_now",
+    "parse_start",
+    "read",
+    "read_current",
+]

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 from babel.dates import get_day_names, get_month_names
 
+from batchlab.errors import InputError
 from batchlab.tables import words
 from batchlab.tables.grids import LONGEST_VALUE
 
 LANGUAGES = "de fr es it pt nl pl cs sv da nb fi hu ro tr ru uk el id"
 DAY_FIRST, MONTH_FIRST, CERTAIN = "day first", "month first", "certain"
+FIRST_YEAR, LAST_YEAR = 1901, 9998  # that a spreadsheet can show
 
 _TIME = re.compile(
     r"(?P<hour>\d{1,2})(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?)?"
@@ -64,6 +66,32 @@ def moments(text: str) -> dict[str, datetime.datetime]:
         for order, date in _dates(text[: clock.start()] if clock else text).items()
         if date.year and date.day
     }
+
+
+def parse_start(start: object, name: str = "start") -> datetime.datetime | None:
+    """The date and time in a parameter such as `start`, or None if it is empty.
+
+    It is a date, or text that has only one reading. A date's time zone is dropped.
+    """
+    if isinstance(start, datetime.datetime):
+        start = start.replace(tzinfo=None)
+    text = str(start or "").strip()
+    if not text:
+        return None
+    fault = f"{name} must be a date and time, year first, such as '2027-03-01 06:00', not {text!r}"
+    readings = set(moments(text).values())
+    if len(readings) != 1:
+        raise InputError(fault)
+    moment = readings.pop()
+    if not FIRST_YEAR <= moment.year <= LAST_YEAR:
+        raise InputError(f"{fault}: the year must be from {FIRST_YEAR} to {LAST_YEAR}")
+    return moment
+
+
+def parse_now(now: object) -> datetime.datetime | float | None:
+    """The parameter `now`: a date and time as for `start`, or hours, or None if it is empty."""
+    hours = re.fullmatch(r"(-?\d{1,6}(?:\.\d*)?)\s*h?", str(now).strip())
+    return float(hours[1]) if hours else parse_start(now, "now")
 
 
 def orders(cells: Iterable[str]) -> set[str]:

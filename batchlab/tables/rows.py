@@ -184,6 +184,10 @@ class Row:
     def has(self, column: str) -> bool:
         return bool(self.cell(column))
 
+    def given(self, column: str) -> bool:
+        """Whether the cell holds more than a dash."""
+        return bool(self.cell(column).strip("-–— "))
+
     def says(self, column: str, word: str) -> bool:
         """Whether the cell holds `yes`, `no` or `any`, in any language."""
         return words.is_in(word, self.cell(column))
