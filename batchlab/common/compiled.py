@@ -13,6 +13,7 @@ from typing import Any, TypeVar, overload
 import numba
 from numba.core import event
 
+from batchlab.common.code_cache import keep_on_disk
 from batchlab.common.machine import cores
 from batchlab.solver import Clock
 
@@ -29,15 +30,22 @@ def compiled(function: Any = None, **options: Any) -> Any:
     """Compile a function at its first call, and keep the result on disk. It runs without the GIL.
 
     Write `@compiled`, or give options of `numba.njit`, as in `@compiled(inline="always")`.
-    Numba keeps the code beside the source, or in the user's cache if the install is read-only. It
-    notices an edit to the function's own file, but not to another file whose functions it calls.
+    Numba keeps the code beside the source, or in the user's cache if the install is read-only.
     """
     if function is None:
         return partial(compiled, **options)
-    try:
-        return numba.njit(function, cache=True, nogil=True, **options)
-    except RuntimeError:  # no folder can be written, so each process compiles for itself
-        return numba.njit(function, nogil=True, **options)
+    dispatcher = numba.njit(function, nogil=True, **options)
+    keep_on_disk(dispatcher)
+    return dispatcher
+
+
+# A search hands many arrays from call to call, and counting the references to them would take most
+# of its time. These three kinds of function do without that, so they may not allocate anything.
+loop = compiled(_nrt=False, no_cfunc_wrapper=True)  # Python may call it
+part = compiled(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)  # only compiled code
+inner = compiled(  # a small part, which is copied into its callers
+    _nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True
+)
 
 
 def in_parallel(work: Callable[[Job], Done], jobs: Iterable[Job]) -> list[Done]:

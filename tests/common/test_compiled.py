@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -60,3 +61,68 @@ def test_compiling_does_not_use_up_a_time_limit(monkeypatch):
 
 def test_parallel_results_keep_their_order():
     assert in_parallel(lambda size: sum(range(size)), [10**6, 3, 4]) == [499999500000, 3, 6]
+
+
+CALLER = """
+from batchlab.common.compiled import compiled
+from batchlab.toy_part import scaled
+from batchlab.toy_settings import EXTRA
+
+@compiled
+def price(number):
+    return scaled(number) + EXTRA
+"""
+PART = """
+from batchlab.common.compiled import compiled
+
+@compiled
+def scaled(number):
+    return 2 * number
+"""
+# In one process, so that Numba is imported once. Each run imports the toy afresh.
+UPGRADES = """
+import json, sys, batchlab
+from pathlib import Path
+sys.dont_write_bytecode = True
+folder = Path(sys.argv[1])
+batchlab.__path__.append(str(folder))
+
+def run():
+    for name in ("toy", "toy_part", "toy_settings"):
+        sys.modules.pop(f"batchlab.{name}", None)
+    from batchlab.toy import price
+    return [price(10), "cached" if price.stats.cache_hits else "compiled"]
+
+def edit(pattern, change):
+    for path in folder.rglob(pattern):
+        path.write_bytes(change(path.read_bytes()))
+    return run()
+
+print(json.dumps({
+    "first": run(),
+    "unchanged": run(),
+    "a called function": edit("toy_part.py", lambda old: old.replace(b"2 *", b"3 *")),
+    "a constant": edit("toy_settings.py", lambda old: old.replace(b"1", b"5")),
+    "an empty index": edit("*.nbi", lambda old: b""),
+    "half of the code": edit("*.nbc", lambda old: old[: len(old) // 2]),
+    "a changed byte": edit("*.nbc", lambda old: old[:999] + bytes([old[999] ^ 1]) + old[1000:]),
+    "mended": run(),
+}))
+"""
+
+
+def test_compiled_code_follows_its_source_and_a_damaged_cache_is_rebuilt(tmp_path):
+    for name, source in {"toy": CALLER, "toy_part": PART, "toy_settings": "EXTRA = 1"}.items():
+        (tmp_path / f"{name}.py").write_text(source)
+    environment = os.environ | {"NUMBA_CACHE_DIR": ""}
+    command = [sys.executable, "-c", UPGRADES, tmp_path]
+    assert json.loads(subprocess.check_output(command, env=environment)) == {
+        "first": [21, "compiled"],
+        "unchanged": [21, "cached"],
+        "a called function": [31, "compiled"],
+        "a constant": [35, "compiled"],
+        "an empty index": [35, "compiled"],
+        "half of the code": [35, "compiled"],
+        "a changed byte": [35, "compiled"],
+        "mended": [35, "cached"],
+    }

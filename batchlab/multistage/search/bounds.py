@@ -8,8 +8,9 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse.csgraph import connected_components
 
+from batchlab.common.compiled import loop, part
 from batchlab.multistage.problem import WEEK, Floats
-from batchlab.multistage.search.placing import Numbers, loop, opening, part
+from batchlab.multistage.search.placing import Numbers, opening
 from batchlab.multistage.search.plant import (
     CLEANING,
     EPSILON,

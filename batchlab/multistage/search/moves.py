@@ -9,14 +9,12 @@ import math
 import random
 from typing import NamedTuple
 
+from batchlab.common.compiled import inner, loop, part
 from batchlab.multistage.problem import Floats
 from batchlab.multistage.search.placing import (
     Numbers,
     Plan,
     Timetable,
-    inner,
-    loop,
-    part,
     place,
     remove,
 )

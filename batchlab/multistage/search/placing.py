@@ -11,17 +11,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from batchlab.common.compiled import compiled
+from batchlab.common.compiled import inner, loop, part
 from batchlab.multistage.problem import WEEK, Floats
 from batchlab.multistage.search.plant import EPSILON, NONE, Plant, Records, fields
 
 Numbers = NDArray[np.int64]
-
-# These loops allocate nothing, and run several times faster without reference counts.
-loop = compiled(_nrt=False, no_cfunc_wrapper=True)
-# Only compiled code can call the next two kinds, which saves much of the time to compile them.
-part = compiled(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True)
-inner = compiled(_nrt=False, no_cfunc_wrapper=True, no_cpython_wrapper=True, forceinline=True)
 
 SNUG = 1e-4  # of two equal units take the one that was busy until later, and keep the other free
 TIMING = fields(

@@ -5,13 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from batchlab.common.compiled import inner, loop, part
 from batchlab.multistage.problem import Floats
 from batchlab.multistage.search.placing import (
     Timetable,
     changeover,
-    inner,
-    loop,
-    part,
     room_to_clean,
 )
 from batchlab.multistage.search.plant import CLEANING, MAKESPAN, TARDINESS, Plant

@@ -2,15 +2,9 @@
 
 import numpy as np
 
-from batchlab.common.compiled import compiled
+from batchlab.common.compiled import inner
 from batchlab.planning.problem import CLEAN
 from batchlab.planning.search.arrays import Plan, Plant, Scratch
-
-# A plan has many arrays. Counting references to them, and handing them from call to call, would
-# take three quarters of the time. So these functions allocate nothing, and are inlined.
-entry = compiled(_nrt=False, forceinline=True)
-# Most are for compiled callers only. With no way in from Python, they compile sooner.
-inner = compiled(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 OVERLOOKED = 0.1  # the chance that a place is passed over, so that the best is not always taken
 FILLED = 0.85  # the chance that a cell is filled up after a move

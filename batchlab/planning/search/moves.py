@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from batchlab.common.compiled import inner
 from batchlab.planning.search.arrays import Plan, Plant, Scratch
 from batchlab.planning.search.cells import (
     below,
     campaign_at,
     chance,
     good_place,
-    inner,
     insert,
     remove,
 )

@@ -1,11 +1,11 @@
 """What one product's batches earn: the market's LP, solved in one pass over the periods."""
 
+from batchlab.common.compiled import inner, loop
 from batchlab.planning.problem import Floats
 from batchlab.planning.search.arrays import Demand, Scratch
-from batchlab.planning.search.cells import entry, inner
 
 
-@entry
+@loop
 def earnings(demand: Demand, room: Floats, product: int, scratch: Scratch) -> float:
     """The gain over selling nothing, from the `room` in the batches by product and period.
 

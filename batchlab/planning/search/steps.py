@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from batchlab.common.compiled import inner, loop
 from batchlab.planning.search.arrays import Demand, Plan, Plant, Scratch
-from batchlab.planning.search.cells import below, chance, entry, inner, refit, set_up
+from batchlab.planning.search.cells import below, chance, refit, set_up
 from batchlab.planning.search.moves import move
 from batchlab.planning.search.selling import earnings
 
 
-@entry
+@loop
 def walk(
     plant: Plant,
     demand: Demand,

@@ -2,14 +2,15 @@
 
 from math import inf
 
+from batchlab.common.compiled import inner
 from batchlab.twostage.problem import TINY
 from batchlab.twostage.search.layout import AUTO, IDLE, NONE, Instructions, Layout
-from batchlab.twostage.search.state import State, step
+from batchlab.twostage.search.state import State
 
 LOOK_AHEAD = 2  # periods of packing, for which a unit that is left to itself provides
 
 
-@step
+@inner
 def open_units(layout: Layout, instructions: Instructions, state: State) -> None:
     """Put the opening stock in its silos, and work out how much more the orders need."""
     for p, product in enumerate(state.products):
@@ -29,7 +30,7 @@ def open_units(layout: Layout, instructions: Instructions, state: State) -> None
         unit.bound_until = 0
 
 
-@step
+@inner
 def choose_recipes(layout: Layout, instructions: Instructions, state: State, t: int) -> None:
     """Give each unit its recipe for a period, and tell the lines what they may draw."""
     for product in state.products:
@@ -53,7 +54,7 @@ def choose_recipes(layout: Layout, instructions: Instructions, state: State, t: 
             _assign(layout, state, u, recipe)
 
 
-@step
+@inner
 def _assign(layout: Layout, state: State, u: int, r: int) -> None:
     """Put a unit on a recipe, unless another unit has the product, (6.2)."""
     if r == IDLE:
@@ -68,7 +69,7 @@ def _assign(layout: Layout, state: State, u: int, r: int) -> None:
         product.supply += recipe.full_tons if r == unit.running else recipe.setup_tons
 
 
-@step
+@inner
 def _foresee_lack(layout: Layout, state: State, t: int) -> None:
     now = layout.periods[t].start
     ahead = now + LOOK_AHEAD * layout.plant.period_hours
@@ -80,7 +81,7 @@ def _foresee_lack(layout: Layout, state: State, t: int) -> None:
             state.products[line.product].lack += min(line.left, line.rate * hours)
 
 
-@step
+@inner
 def _most_urgent(layout: Layout, state: State, u: int, t: int, most_silos: int) -> int:
     """A unit stays on its product while the lines lack it, and else takes what they lack most."""
     room_is_open = layout.periods[t].end > layout.periods[t].start
@@ -98,7 +99,7 @@ def _most_urgent(layout: Layout, state: State, u: int, t: int, most_silos: int) 
     return best
 
 
-@step
+@inner
 def make(layout: Layout, instructions: Instructions, state: State, t: int) -> None:
     """Once the lines have drawn their tons, make as much as is needed and fits."""
     totals = state.totals[0]
@@ -132,7 +133,7 @@ def make(layout: Layout, instructions: Instructions, state: State, t: int) -> No
             unit.bound_until = t + recipe.min_periods
 
 
-@step
+@inner
 def _room(layout: Layout, state: State, p: int, most_silos: int) -> float:
     """The tons that a product can add to its stock, if it takes free silos up to `most_silos`."""
     product = state.products[p]
@@ -145,7 +146,7 @@ def _room(layout: Layout, state: State, p: int, most_silos: int) -> float:
     return room
 
 
-@step
+@inner
 def _take_enough(layout: Layout, state: State, p: int) -> None:
     product = state.products[p]
     for silo in layout.largest_first[p]:
@@ -153,7 +154,7 @@ def _take_enough(layout: Layout, state: State, p: int) -> None:
             _take(layout, state, p, silo)
 
 
-@step
+@inner
 def _take(layout: Layout, state: State, p: int, silo: int) -> None:
     product = state.products[p]
     state.silos[silo].product = p
@@ -163,7 +164,7 @@ def _take(layout: Layout, state: State, p: int, silo: int) -> None:
     product.space += layout.capacity[p, silo]
 
 
-@step
+@inner
 def close_silos(layout: Layout, state: State, t: int) -> None:
     """Pay for the flexible silos of a period, and free those that have run empty."""
     for silo in range(len(state.silos)):

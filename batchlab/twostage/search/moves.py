@@ -5,8 +5,8 @@ from random import random
 
 import numpy as np
 
+from batchlab.common.compiled import inner
 from batchlab.twostage.search.layout import AUTO, IDLE, Array, Instructions, Layout, Records
-from batchlab.twostage.search.state import step
 
 
 class Move(IntEnum):
@@ -55,7 +55,7 @@ def deck(layout: Layout, overloaded: bool) -> Array:
     return np.repeat(list(weights), list(weights.values()))
 
 
-@step
+@inner
 def vary(layout: Layout, instructions: Instructions, move: int, spare: Records) -> None:
     """Make one move. `spare` is room for a copy of the orders."""
     orders = instructions.orders
@@ -82,24 +82,24 @@ def vary(layout: Layout, instructions: Instructions, move: int, spare: Records) 
         _move_group(layout, orders, orders[k].lot, move, spare)
 
 
-@step
+@inner
 def _below(end: float) -> int:
     """A random whole number from 0, and below `end`."""
     return int(random() * end)
 
 
-@step
+@inner
 def _within(reach: int) -> int:
     """A random whole number from `-reach` to `reach`."""
     return _below(2 * reach + 1) - reach
 
 
-@step
+@inner
 def _one_in(times: int) -> bool:
     return random() * times < 1
 
 
-@step
+@inner
 def _any_line(layout: Layout, lot: int) -> int:
     while True:
         line = _below(len(layout.lines))
@@ -107,7 +107,7 @@ def _any_line(layout: Layout, lot: int) -> int:
             return line
 
 
-@step
+@inner
 def _move_order(layout: Layout, orders: Records, old: int, spare: Records) -> None:
     """Give an order another place in the list, on any of its lines."""
     new = _below(len(orders))
@@ -122,7 +122,7 @@ def _move_order(layout: Layout, orders: Records, old: int, spare: Records) -> No
         orders[new].release = 0
 
 
-@step
+@inner
 def _swap_orders(layout: Layout, orders: Records, k: int, spare: Records) -> None:
     """Let two orders trade places, and their lines and hours too if that is possible."""
     elsewhere = _below(len(orders))
@@ -136,7 +136,7 @@ def _swap_orders(layout: Layout, orders: Records, k: int, spare: Records) -> Non
         orders[elsewhere] = spare[0]
 
 
-@step
+@inner
 def _move_group(layout: Layout, orders: Records, lot: int, move: int, spare: Records) -> None:
     """Gather the orders of a lot, or of its product or its size, at one place in the list."""
     grouped = others = 0
@@ -155,7 +155,7 @@ def _move_group(layout: Layout, orders: Records, lot: int, move: int, spare: Rec
         orders[place + k] = spare[k]
 
 
-@step
+@inner
 def _belongs(layout: Layout, lot: int, leader: int, move: int) -> bool:
     if move == Move.PRODUCT:
         return bool(layout.lots[lot].product == layout.lots[leader].product)
@@ -164,7 +164,7 @@ def _belongs(layout: Layout, lot: int, leader: int, move: int) -> bool:
     return lot == leader
 
 
-@step
+@inner
 def _change_release(layout: Layout, order: Records) -> None:
     """Release an order at any hour, or up to a period sooner or later, or at once."""
     period = int(layout.plant.period_hours)
@@ -176,13 +176,13 @@ def _change_release(layout: Layout, order: Records) -> None:
         order.release = max(order.release + _within(period), 0)
 
 
-@step
+@inner
 def _change_rest(layout: Layout, order: Records) -> None:
     order.rest = 1 + _below(LONGEST_CHANGE * layout.plant.period_hours) if _one_in(2) else 1
     order.overtime = _one_in(2)
 
 
-@step
+@inner
 def _trim(layout: Layout, order: Records) -> None:
     """Pack all of a sub-lot, or any whole hours of it, or a few hours more or less than now."""
     whole = layout.lots[order.lot].sublot_tons
@@ -196,14 +196,14 @@ def _trim(layout: Layout, order: Records) -> None:
         order.tons = min(max(hours, 0) * rate, whole)
 
 
-@step
+@inner
 def _some_periods(periods: int) -> range:
     first = _below(periods)
     length = 1 if _one_in(2) else 1 + _below(LONGEST_CHANGE)
     return range(first, min(first + length, periods))
 
 
-@step
+@inner
 def _change_recipe(layout: Layout, recipes: Array) -> None:
     """For a few periods, tell a unit to make one product, or to stand idle, or leave it alone."""
     recipe = _below(len(layout.recipes))
@@ -216,14 +216,14 @@ def _change_recipe(layout: Layout, recipes: Array) -> None:
         recipes[t, u] = recipe
 
 
-@step
+@inner
 def _change_silos(layout: Layout, silos: Array) -> None:
     most = _below(layout.most_silos + 1)
     for t in _some_periods(len(silos)):
         silos[t] = most
 
 
-@step
+@inner
 def exceptions(layout: Layout, instructions: Instructions) -> int:
     """How many instructions overrule what the plant would do by itself."""
     count = 0

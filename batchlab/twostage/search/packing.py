@@ -1,13 +1,14 @@
 """The packing lines in the simulation. A line that lacks product, crew or a connection waits."""
 
+from batchlab.common.compiled import inner
 from batchlab.twostage.problem import TINY
 from batchlab.twostage.search.layout import NONE, Layout, Records
-from batchlab.twostage.search.state import State, step
+from batchlab.twostage.search.state import State
 
 SHORT_SPELL = 4  # hours; the search avoids spells of packing that are shorter
 
 
-@step
+@inner
 def open_lines(layout: Layout, orders: Records, state: State) -> None:
     """Queue the orders as jobs, and start each line on its first."""
     for hour in range(len(layout.hours)):
@@ -37,7 +38,7 @@ def open_lines(layout: Layout, orders: Records, state: State) -> None:
     _sort_turns(state)
 
 
-@step
+@inner
 def _next_job(layout: Layout, orders: Records, state: State, i: int, hour: int) -> None:
     """Change a line over to its next job that is not too late, as soon as there are fitters."""
     line = state.lines[i]
@@ -73,7 +74,7 @@ def _next_job(layout: Layout, orders: Records, state: State, i: int, hour: int) 
     state.totals[0].busy_lines -= 1
 
 
-@step
+@inner
 def _sort_turns(state: State) -> None:
     """An insertion sort, since the lines are nearly in order. Those with no job go first."""
     turns, lines = state.turns, state.lines
@@ -84,7 +85,7 @@ def _sort_turns(state: State) -> None:
             k -= 1
 
 
-@step
+@inner
 def pack_hour(layout: Layout, orders: Records, state: State, hour: int) -> None:
     """Let the jobs take what they need in order of priority, (5.26)-(5.29)."""
     plant, now = layout.plant, layout.hours[hour]
@@ -139,14 +140,14 @@ def pack_hour(layout: Layout, orders: Records, state: State, hour: int) -> None:
         _sort_turns(state)
 
 
-@step
+@inner
 def _packed_in(state: State, i: int, hour: int) -> bool:
     """Whether a line packed its present job in that hour."""
     packed = state.packed[hour, i]
     return bool(packed.tons > 0 and packed.job == state.lines[i].job)
 
 
-@step
+@inner
 def _pack(layout: Layout, state: State, i: int, lot: int, hour: int, tons: float) -> None:
     """Note an hour's packing, and pay for it and for the changeover or pause before it."""
     line, totals = state.lines[i], state.totals[0]
@@ -169,7 +170,7 @@ def _pack(layout: Layout, state: State, i: int, lot: int, hour: int, tons: float
     packed.job, packed.tons = line.job, tons
 
 
-@step
+@inner
 def end_run(line: Records, totals: Records) -> None:
     """Count a run's last spell. A short run with no pause is only a small lot, and no flaw."""
     if line.paused:
@@ -178,6 +179,6 @@ def end_run(line: Records, totals: Records) -> None:
     line.paused = False
 
 
-@step
+@inner
 def _roughness(spell: float) -> float:
     return max(1 - spell / SHORT_SPELL, 0.0) ** 2

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from batchlab.common.compiled import loop
 from batchlab.twostage.problem import Item, Plan, Problem
 from batchlab.twostage.search import making, packing
 from batchlab.twostage.search.layout import (
@@ -19,7 +20,7 @@ from batchlab.twostage.search.layout import (
     blank,
     lots_of,
 )
-from batchlab.twostage.search.state import State, loop, new_state, plan
+from batchlab.twostage.search.state import State, new_state, plan
 
 
 @loop

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from batchlab.common.compiled import compiled
 from batchlab.twostage import schedules
 from batchlab.twostage.problem import Plan, Problem
 from batchlab.twostage.search.layout import (
@@ -19,11 +18,6 @@ from batchlab.twostage.search.layout import (
     recipes_of,
     record,
 )
-
-# The loops allocate nothing, so they can do without Numba's counting of references to each array.
-loop = compiled(_nrt=False)
-# A step of such a loop, which only compiled code may call.
-step = compiled(_nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 # A job is one or more orders in a row for one lot on one line, at the position of the first.
 JOB = record(

@@ -4,10 +4,11 @@ import math
 import random
 from typing import NamedTuple
 
+from batchlab.common.compiled import inner, loop
 from batchlab.twostage.search import moves
 from batchlab.twostage.search.layout import Array, Instructions, Layout, Records
 from batchlab.twostage.search.simulation import simulate
-from batchlab.twostage.search.state import State, loop, step
+from batchlab.twostage.search.state import State
 
 NOISE = 1e-6  # a smaller difference in tons, or in scaled cost, is none
 ROUGHNESS = 10  # in pauses, so that a spell of one hour is as bad as several
@@ -39,20 +40,20 @@ def score_of(layout: Layout, state: State) -> Score:
     return Score(unmet=unmet, flaws=totals.cost + short_spells, cost=totals.cost)
 
 
-@step
+@inner
 def _is_better(score: Score, other: Score) -> bool:
     if abs(score.unmet - other.unmet) > NOISE:
         return score.unmet < other.unmet
     return score.flaws < other.flaws - NOISE
 
 
-@step
+@inner
 def _level(energy: Energy, score: Score, lateness: float, enough: float) -> float:
     level = energy.unmet * score.unmet + energy.flaws * score.flaws + energy.lateness * lateness
     return level + energy.incomplete * (score.unmet > enough + NOISE)
 
 
-@step
+@inner
 def _copy(source: Instructions, target: Instructions) -> None:
     for k in range(len(source.orders)):
         target.orders[k] = source.orders[k]
