@@ -6,12 +6,12 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing
 from hashlib import sha256
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from batchlab.commands import comparison, report
 from batchlab.commands.scenarios import Scenario
+from batchlab.common.version import fingerprint
 from batchlab.errors import BatchlabError, InputError
 from batchlab.publish import kernels, output
 from batchlab.tables.writing import csv_file, workbook
@@ -94,7 +94,7 @@ def _stamp(kind: str, case: Scenario) -> str:
         "data": case.data,
         "settings": case.settings,
         "options": case.options,
-        "batchlab": version("batchlab"),
+        "batchlab": fingerprint(),
         "checksum": digest.hexdigest(),
     }
     return json.dumps(facts, indent=1, sort_keys=True)

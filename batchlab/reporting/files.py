@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from batchlab.common.version import VERSION
 from batchlab.errors import InputError
 from batchlab.reporting.kinds import MAX_ROWS
 from batchlab.tables.writing import Look, csv_file, workbook
@@ -23,7 +24,8 @@ LIBRARIES = ("batchlab", "cvxpy", "highspy", "numpy", "scipy", "pandas")
 
 
 def versions() -> dict[str, str]:
-    return {"Python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
+    libraries = {name: VERSION if name == "batchlab" else version(name) for name in LIBRARIES}
+    return {"Python": platform.python_version()} | libraries
 
 
 def files(report: "Report") -> tuple[dict[str, str | bytes], list[str]]:
