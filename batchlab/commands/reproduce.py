@@ -33,10 +33,12 @@ LEDGER_COLUMNS = [
 
 def select(folder: Path, names: Sequence[str]) -> list[Path]:
     """Notebooks by path, or by the start of their name in `folder`. No names means all of them."""
-    shipped = sorted(folder.glob("[0-9]*.ipynb"))
+    shipped = sorted(folder.glob("[0-9]*.ipynb")) + sorted(folder.glob("papers/*.ipynb"))
     chosen = [] if names else shipped
     for name in names:
         matches = [path for path in shipped if path.name.startswith(name)]
+        if name == "papers":
+            matches = [path for path in shipped if path.parent.name == name]
         if Path(name).is_file() and name.endswith(".ipynb"):
             matches = [Path(name).resolve()]
         if not matches:

@@ -4,6 +4,7 @@ import sys
 from importlib import import_module
 
 LEDGER_ROWS = "batchlab_ledger"  # the key under which a notebook's output carries its ledger rows
+HEADLINE = "batchlab_headline"  # and the key that says whether they are the main results
 
 
 def import_validator_quickly() -> None:

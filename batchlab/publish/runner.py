@@ -217,4 +217,8 @@ def stored(run: Run) -> str:
             cell.metadata.pop(key, None)
         if not cell.metadata.get("tags", True):
             del cell.metadata["tags"]
+        tags = cell.metadata.get("tags", [])
+        if cell.cell_type == "code" and "solution" in tags:
+            cell.outputs = []  # JupyterLab would show them, though the code is folded
+            cell.metadata.tags = list(dict.fromkeys([*tags, "nbval-ignore-output"]))
     return str(nbformat.writes(notebook)) + "\n"
