@@ -1,14 +1,14 @@
 """What the solutions of every package have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from typing import Literal
 
 import pandas as pd
 
-from batchlab.errors import require_choice
+from batchlab.errors import SolverError, require_choice
 from batchlab.solver import proved
 
 
@@ -30,6 +30,12 @@ def facts_html(facts: Mapping[str, str]) -> str:
         for name, fact in facts.items()
     )
     return plain(f"<table>{''.join(rows)}</table>")
+
+
+def require_valid(violations: Sequence[str]) -> None:
+    """Raise `SolverError` if the checker found a fault in a plan that batchlab made."""
+    if violations:
+        raise SolverError(f"the plan failed the checker: {violations[0]}")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
