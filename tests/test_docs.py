@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from batchlab import datasets
-from batchlab.campaigns.paper import studies
+from batchlab.campaigns import trials
 from batchlab.cli import main
 from batchlab.commands import KINDS
 from batchlab.ledger import EDITION, EVIDENCE, VERDICTS, published
@@ -63,10 +63,10 @@ def test_the_readme_counts_the_ledger():
         assert cells[:4] == [*by_evidence, str(totals[verdict])]
 
 
-@pytest.mark.parametrize("plant", studies.DESIGNS)
+@pytest.mark.parametrize("plant", trials.DESIGNS)
 def test_the_table_of_campaign_studies_has_the_stored_results(plant):
     page = (ROOT / "docs/reproduction.md").read_text("utf-8")
-    for method, rows in studies.stand_in_study(plant).groupby("method"):
+    for method, rows in trials.stand_in_study(plant).groupby("method"):
         timed = rows.dropna(subset="gap")
         cells = [plant, f"`{method}`", f"{len(timed)} of {len(rows)}"]
         if len(timed):

@@ -13,7 +13,7 @@ from batchlab.twostage.problem import (
     Floats,
     Lot,
     Period,
-    Plant,
+    PlantSettings,
     Problem,
     Recipe,
     Route,
@@ -85,7 +85,7 @@ def stand_in(
     names = [f"P{number}" for number in range(1, products + 1)]
     lots = _random_lots(random, names, hours_each=lines * periods / products)
     problem = Problem(
-        plant=Plant(
+        plant=PlantSettings(
             period_hours=4, major_hours=2, minor_hours=1, operators=4 * lines, pause_cost=0
         ),
         periods=tuple(Period(number, packing="yes") for number in range(1, periods + 1)),

@@ -23,7 +23,7 @@ TINY = 1e-7  # tons
 KILOGRAMS_PER_TON = 1000
 
 
-class Plant(NamedTuple):
+class PlantSettings(NamedTuple):
     period_hours: int  # H
     major_hours: int
     minor_hours: int
@@ -39,6 +39,9 @@ class Plant(NamedTuple):
     pause_cost: float = 0.5
     overtime_cost: float = 1.0
     silo_cost: float = 0.0  # f_j
+
+
+Plant = PlantSettings  # programs that build a `Problem` by hand may use this name
 
 
 class Period(NamedTuple):
@@ -135,7 +138,7 @@ class Problem:
     alone, which never runs out of product.
     """
 
-    plant: Plant
+    plant: PlantSettings
     periods: tuple[Period, ...]
     lots: tuple[Lot, ...]
     lines: tuple[Route, ...]

@@ -14,7 +14,7 @@ from batchlab.twostage.problem import (
     LineStart,
     Lot,
     Period,
-    Plant,
+    PlantSettings,
     Problem,
     Recipe,
     Route,
@@ -25,7 +25,9 @@ from batchlab.twostage.problem import (
 from batchlab.twostage.solution import COLUMNS
 
 PLANT = Problem(
-    Plant(2, 2, 1, operators=6, fitters=2, handling_systems=2, flexible_silos=1, major_fitters=2),
+    PlantSettings(
+        2, 2, 1, operators=6, fitters=2, handling_systems=2, flexible_silos=1, major_fitters=2
+    ),
     (Period(1, "yes"), Period(2, "yes"), Period(3, "no"), Period(4, "overtime")),
     (Lot("a", "s", 8), Lot("a", "l", 4), Lot("b", "s", 6)),
     tuple(Route(i, p, s, 4 if p == "a" else 2, 3) for i in "12" for p in "ab" for s in "sl"),

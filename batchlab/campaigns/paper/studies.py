@@ -69,12 +69,3 @@ def claims(results: pd.DataFrame, method: str, column: str = "gap") -> pd.DataFr
             "the paper": claim,
         }
     return pd.DataFrame.from_dict(rows, orient="index")
-
-
-def __getattr__(name: str) -> object:
-    """Import `DESIGNS` and `stand_in_study` from `batchlab.campaigns.trials`."""
-    if name not in ("DESIGNS", "stand_in_study"):
-        raise AttributeError(name)
-    from batchlab.campaigns import trials
-
-    return getattr(trials, name)

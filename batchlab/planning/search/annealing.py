@@ -10,7 +10,7 @@ import numpy as np
 from batchlab.common.progress import Progress
 from batchlab.planning.lines import Orders
 from batchlab.planning.problem import Problem
-from batchlab.planning.search.arrays import Demand, Plan, Plant, Scratch, batch_worth
+from batchlab.planning.search.arrays import Demand, Plan, PlantArrays, Scratch, batch_worth
 from batchlab.planning.search.incumbent import Incumbent
 from batchlab.planning.search.selling import earnings
 from batchlab.planning.search.steps import walk
@@ -41,7 +41,7 @@ class Annealer:
         self._stopped = False
 
         self._unit = batch_worth(problem)
-        self._plant = Plant.of(problem, policy, self._unit)
+        self._plant = PlantArrays.of(problem, policy, self._unit)
         self._demand = Demand.of(problem.market, self._unit)
         self._best = Plan.of(problem, policy, start.orders, self._unit)
         self._scratch = Scratch.of(problem, self._demand, self._best)

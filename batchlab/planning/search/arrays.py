@@ -30,7 +30,7 @@ def _in_units(money: ArrayLike, unit: float) -> Floats:
     return np.ascontiguousarray(coarse, dtype=float)
 
 
-class Plant(NamedTuple):
+class PlantArrays(NamedTuple):
     """The lines. The tables of pairs are indexed by line, product and next product."""
 
     periods: int
@@ -53,7 +53,7 @@ class Plant(NamedTuple):
     burden: Floats
 
     @classmethod
-    def of(cls, problem: Problem, policy: str, unit: float) -> "Plant":
+    def of(cls, problem: Problem, policy: str, unit: float) -> "PlantArrays":
         hourly = 1 / np.median(problem.times.max(axis=2)[problem.makes])  # what an hour earns
         delay = delays(problem)
         pace = problem.cleanup.max(axis=3) if policy == "uis" else delay

@@ -4,7 +4,7 @@ import numpy as np
 
 from batchlab.common.compiled import inner
 from batchlab.planning.problem import CLEAN
-from batchlab.planning.search.arrays import Plan, Plant, Scratch
+from batchlab.planning.search.arrays import Plan, PlantArrays, Scratch
 
 OVERLOOKED = 0.1  # the chance that a place is passed over, so that the best is not always taken
 FILLED = 0.85  # the chance that a cell is filled up after a move
@@ -23,7 +23,7 @@ def chance(probability: float) -> bool:
 
 
 @inner
-def set_up(plant: Plant, plan: Plan, cell: int) -> int:
+def set_up(plant: PlantArrays, plan: Plan, cell: int) -> int:
     """The product for which the line is set up when the cell starts."""
     line, period = divmod(cell, plant.periods)
     if not plant.carried[period]:
@@ -35,7 +35,7 @@ def set_up(plant: Plant, plan: Plan, cell: int) -> int:
 
 
 @inner
-def makespan(plant: Plant, plan: Plan, cell: int, scratch: Scratch) -> float:
+def makespan(plant: PlantArrays, plan: Plan, cell: int, scratch: Scratch) -> float:
     line, length = cell // plant.periods, plan.length[cell]
     if length == 0:
         return 0.0
@@ -62,7 +62,7 @@ def makespan(plant: Plant, plan: Plan, cell: int, scratch: Scratch) -> float:
 
 
 @inner
-def cleaning_cost(plant: Plant, plan: Plan, cell: int, scratch: Scratch) -> float:
+def cleaning_cost(plant: PlantArrays, plan: Plan, cell: int, scratch: Scratch) -> float:
     """Infinite if the sequence has a forbidden pair, or a second campaign where none may be."""
     line, before = cell // plant.periods, plan.set_up[cell]
     cost = 0.0
@@ -110,7 +110,7 @@ def campaign_at(plan: Plan, cell: int, place: int) -> tuple[int, int]:
 
 
 @inner
-def good_place(plant: Plant, plan: Plan, cell: int, product: int) -> int:
+def good_place(plant: PlantArrays, plan: Plan, cell: int, product: int) -> int:
     """Where a product adds the least time and cleaning, of the places that are not overlooked."""
     line, length = cell // plant.periods, plan.length[cell]
     best, least = length, np.inf
@@ -130,7 +130,7 @@ def good_place(plant: Plant, plan: Plan, cell: int, product: int) -> int:
 
 
 @inner
-def refit(plant: Plant, plan: Plan, cell: int, scratch: Scratch) -> None:
+def refit(plant: PlantArrays, plan: Plan, cell: int, scratch: Scratch) -> None:
     """Drop random batches until the rest fit, and mostly fill what is left with more."""
     plan.set_up[cell] = set_up(plant, plan, cell)
     while makespan(plant, plan, cell, scratch) > plant.hours[cell]:

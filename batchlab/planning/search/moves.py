@@ -3,7 +3,7 @@
 import numpy as np
 
 from batchlab.common.compiled import inner
-from batchlab.planning.search.arrays import Plan, Plant, Scratch
+from batchlab.planning.search.arrays import Plan, PlantArrays, Scratch
 from batchlab.planning.search.cells import (
     below,
     campaign_at,
@@ -27,7 +27,7 @@ NEW_PRODUCT = 0.4  # the chance that an added batch is of any product, and not o
 
 
 @inner
-def move(plant: Plant, plan: Plan, cell: int, scratch: Scratch) -> int:
+def move(plant: PlantArrays, plan: Plan, cell: int, scratch: Scratch) -> int:
     """Make a random move in a cell. Return the other cell that it changed, or else the same."""
     kind = MOVES[below(len(MOVES))]
     if kind == ADD or plan.length[cell] == 0:
@@ -47,7 +47,7 @@ def move(plant: Plant, plan: Plan, cell: int, scratch: Scratch) -> int:
 
 
 @inner
-def _add(plant: Plant, plan: Plan, cell: int) -> None:
+def _add(plant: PlantArrays, plan: Plan, cell: int) -> None:
     if plan.length[cell] == 0 or chance(NEW_PRODUCT):
         count = 1 + below(1 + int(NEW_CAMPAIGN * plan.length[cell]))
         _put(plant, plan, cell, _any_product(plant, cell), count)
@@ -73,7 +73,7 @@ def _reorder(plan: Plan, cell: int, scratch: Scratch) -> None:
 
 
 @inner
-def _send(plant: Plant, plan: Plan, cell: int, exchange: bool) -> int:
+def _send(plant: PlantArrays, plan: Plan, cell: int, exchange: bool) -> int:
     """Send batches to another period or line, perhaps in `exchange` for some of its own."""
     product, count = _take(plan, cell)
     line = cell // plant.periods
@@ -93,7 +93,7 @@ def _send(plant: Plant, plan: Plan, cell: int, exchange: bool) -> int:
 
 
 @inner
-def _swap_periods(plant: Plant, plan: Plan, cell: int) -> int:
+def _swap_periods(plant: PlantArrays, plan: Plan, cell: int) -> int:
     other = cell - cell % plant.periods + _another_period(plant, cell)
     order, length = plan.order, plan.length
     for place in range(max(length[cell], length[other])):
@@ -114,18 +114,18 @@ def _take(plan: Plan, cell: int) -> tuple[int, int]:
 
 
 @inner
-def _put(plant: Plant, plan: Plan, cell: int, product: int, count: int) -> None:
+def _put(plant: PlantArrays, plan: Plan, cell: int, product: int, count: int) -> None:
     insert(plan, cell, good_place(plant, plan, cell, product), product, count)
 
 
 @inner
-def _any_product(plant: Plant, cell: int) -> int:
+def _any_product(plant: PlantArrays, cell: int) -> int:
     line = cell // plant.periods
     return int(plant.products[line, below(plant.choices[line])])
 
 
 @inner
-def _another_period(plant: Plant, cell: int) -> int:
+def _another_period(plant: PlantArrays, cell: int) -> int:
     """Mostly a near one. Beyond either end of the plan, the count goes on from the other."""
     distance = 1
     while not chance(NEXT_PERIOD):
@@ -134,7 +134,7 @@ def _another_period(plant: Plant, cell: int) -> int:
 
 
 @inner
-def _another_line(plant: Plant, line: int, product: int) -> int:
+def _another_line(plant: PlantArrays, line: int, product: int) -> int:
     """A random other line that makes the product, or the same if there is none."""
     chosen, found = line, 0
     for other in range(len(plant.choices)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from batchlab.common.compiled import inner, loop
-from batchlab.planning.search.arrays import Demand, Plan, Plant, Scratch
+from batchlab.planning.search.arrays import Demand, Plan, PlantArrays, Scratch
 from batchlab.planning.search.cells import below, chance, refit, set_up
 from batchlab.planning.search.moves import move
 from batchlab.planning.search.selling import earnings
@@ -11,7 +11,7 @@ from batchlab.planning.search.selling import earnings
 
 @loop
 def walk(
-    plant: Plant,
+    plant: PlantArrays,
     demand: Demand,
     plan: Plan,
     trial: Plan,
@@ -42,7 +42,7 @@ def walk(
 
 
 @inner
-def _settle(plant: Plant, trial: Plan, first: int, second: int, scratch: Scratch) -> int:
+def _settle(plant: PlantArrays, trial: Plan, first: int, second: int, scratch: Scratch) -> int:
     """Refit the cells of a move, and the later ones whose set-up it changed. Count them."""
     cells = 0
     cell = first
@@ -63,7 +63,7 @@ def _settle(plant: Plant, trial: Plan, first: int, second: int, scratch: Scratch
 
 
 @inner
-def _update_room(plant: Plant, plan: Plan, trial: Plan, cells: int, scratch: Scratch) -> int:
+def _update_room(plant: PlantArrays, plan: Plan, trial: Plan, cells: int, scratch: Scratch) -> int:
     """Enter the batches that the trial has more or fewer, and count the products concerned."""
     products = 0
     for cell in scratch.cells[:cells]:

@@ -18,10 +18,10 @@ from batchlab.twostage.paper.models import hourly_model, joint_model, making_mod
 from batchlab.twostage.paper.multipass import making_optimum, one_pass, restriction, supply
 from batchlab.twostage.paper.recursion import Relaxation, first_shortage
 from batchlab.twostage.paper.relaxation import lagrangian, packing_bound
-from batchlab.twostage.paper.schedules import making_plan, plan, setups
 from batchlab.twostage.paper.study import class_plant, class_room, packing_row, packing_test
 from batchlab.twostage.paper.sublots import Sublots
 from batchlab.twostage.paper.tree import pack
+from batchlab.twostage.schedules import making_plan, plan, setups
 
 __all__ = [
     "WEEKS",

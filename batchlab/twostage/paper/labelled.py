@@ -11,12 +11,12 @@ from typing import NamedTuple
 import pandas as pd
 
 from batchlab.errors import InputError, require_choice
+from batchlab.twostage import schedules
 from batchlab.twostage.equipment import most_tons
-from batchlab.twostage.paper import schedules
-from batchlab.twostage.paper.schedules import Made, Run
-from batchlab.twostage.paper.silos import Silos
 from batchlab.twostage.paper.sublots import Schedule, Sublots
 from batchlab.twostage.problem import Plan, Problem, UnitStart
+from batchlab.twostage.schedules import Made, Run
+from batchlab.twostage.silos import Silos
 
 
 class PackingData(NamedTuple):

@@ -12,9 +12,9 @@ import numpy as np
 
 from batchlab.errors import InputError
 from batchlab.twostage.equipment import most_tons
-from batchlab.twostage.paper.silos import Silos
 from batchlab.twostage.paper.sublots import Sublots
 from batchlab.twostage.problem import Floats, Item, Problem, UnitStart
+from batchlab.twostage.silos import Silos
 
 MAX_VARIABLES = 2_000_000
 TRACE = 1e-3  # tons: a silo with less counts as empty in (6.16)

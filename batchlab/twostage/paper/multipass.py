@@ -12,11 +12,12 @@ import numpy as np
 from batchlab import solver
 from batchlab.errors import InfeasibleError
 from batchlab.solver import Clock
-from batchlab.twostage.paper import schedules, tree
+from batchlab.twostage import schedules
+from batchlab.twostage.paper import tree
 from batchlab.twostage.paper.models import Model, making_model
 from batchlab.twostage.paper.recursion import first_shortage
-from batchlab.twostage.paper.schedules import Made
 from batchlab.twostage.problem import Floats, Limit, Plan, Problem
+from batchlab.twostage.schedules import Made
 from batchlab.twostage.solution import Draft
 
 NOISE = 1e-4  # tons

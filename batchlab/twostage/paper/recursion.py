@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from batchlab.twostage.equipment import most_tons
-from batchlab.twostage.paper.silos import Silos
 from batchlab.twostage.problem import TINY, Floats, Problem, UnitStart
+from batchlab.twostage.silos import Silos
 
 IDLE = -1  # in place of a recipe
 SILOS = -1  # the row of the prices that follows those of the units

@@ -12,10 +12,10 @@ from batchlab import datasets
 from batchlab.errors import require_choice
 from batchlab.twostage.checker import check, require_none
 from batchlab.twostage.examples import rows, stand_in
-from batchlab.twostage.paper.schedules import plan
 from batchlab.twostage.paper.tree import pack
 from batchlab.twostage.problem import Changeover, Limit, LineStart, Period, Problem, Route
 from batchlab.twostage.reading import read
+from batchlab.twostage.schedules import plan
 
 SHIFTS, SHIFT_HOURS = 10, 8
 LOAD = 0.8  # before changeovers and waiting: section 7.2 raised demand until its search struggled

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from batchlab.twostage.equipment import obstacle
-from batchlab.twostage.paper.schedules import Run
 from batchlab.twostage.problem import TINY, Changeover, Item, Problem, Route
+from batchlab.twostage.schedules import Run
 
 
 class Sublots:

@@ -9,9 +9,9 @@ import numpy as np
 from batchlab.errors import InputError
 from batchlab.solver import Clock, proved
 from batchlab.twostage.paper.relaxation import Arborescence, loading, sequencing
-from batchlab.twostage.paper.schedules import Run
 from batchlab.twostage.paper.sublots import Schedule, Step, Sublots
 from batchlab.twostage.problem import Item, Problem
+from batchlab.twostage.schedules import Run
 
 ROOT_NODES, LATER_NODES = 200, 1  # for the loading problem, at the first node and at the others
 DIGITS = 6  # costs that agree to this many decimals are equal

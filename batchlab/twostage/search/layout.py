@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from batchlab.twostage.equipment import most_tons
-from batchlab.twostage.problem import Lot, Plant, Problem, Recipe
+from batchlab.twostage.problem import Lot, PlantSettings, Problem, Recipe
 from batchlab.twostage.silos import Silos
 
 Records = Any  # a NumPy record array, whose rows have the fields below as attributes
@@ -74,7 +74,7 @@ class Instructions(NamedTuple):
 class Layout(NamedTuple):
     """A problem's data."""
 
-    plant: Plant  # all in floats, so that every plant shares one compiled version
+    plant: PlantSettings  # all in floats, so that every plant shares one compiled version
     ordered: float  # tons
     most_silos: int  # flexible ones, for one product
     periods: Records
@@ -119,7 +119,7 @@ def lay_out(problem: Problem) -> Layout:
     own_space = [sum(own.values()) for own in silos.own]
     products = zip(problem.opening, own_space, problem.delayed, strict=True)
     return Layout(
-        plant=Plant._make(map(float, problem.plant)),
+        plant=PlantSettings._make(map(float, problem.plant)),
         ordered=float(sum(lot.tons for lot in problem.lots)),
         most_silos=silos.most,
         periods=_periods(problem),

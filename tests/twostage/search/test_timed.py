@@ -10,7 +10,16 @@ import pytest
 
 from batchlab import twostage
 from batchlab.solver import Clock
-from batchlab.twostage.problem import Lot, Period, Plant, Problem, Recipe, Route, Silo, Stock
+from batchlab.twostage.problem import (
+    Lot,
+    Period,
+    PlantSettings,
+    Problem,
+    Recipe,
+    Route,
+    Silo,
+    Stock,
+)
 from batchlab.twostage.search import timed
 from batchlab.twostage.search.bounds import Bounds, lower_bounds
 
@@ -23,7 +32,7 @@ def tiny(seed):
     shifts = ["yes", "yes", "no", "no", "yes", ("yes", "overtime")[draw(2)]]
     items = [("a", "s"), ("a", "l"), ("b", "s")]
     return Problem(
-        Plant(HOURS, 1, 1, operators=draw(1, 3), major_cost=2),
+        PlantSettings(HOURS, 1, 1, operators=draw(1, 3), major_cost=2),
         tuple(Period(t, shift) for t, shift in enumerate(shifts, 1)),
         tuple(Lot(*item, draw(1, 5), due=(inf, inf, 2)[draw(3)]) for item in items),
         tuple(Route(line, *item, 1, 1, draw(3) / 4) for line in "12" for item in items),

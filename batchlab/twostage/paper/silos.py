@@ -1,5 +1,0 @@
-"""Import this from `batchlab.twostage.silos`."""
-
-from batchlab.twostage.silos import Silos
-
-__all__ = ["Silos"]
