@@ -45,7 +45,7 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_each_column_is_explained_as_in_the_templates(kind):
-    page = (ROOT / "docs/data.md").read_text("utf-8")
+    page = (ROOT / f"docs/data_{kind}.md").read_text("utf-8")
     meanings = datasets.load(kind, "columns")["meaning"]
     assert [meaning for meaning in meanings if meaning.rstrip(".") not in page] == []
 

@@ -30,7 +30,15 @@ MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
 OWN_PAGES = ("index", "search")  # no notebook may have these names
 PARTS = {
     "Beside the lessons": ("primer", "notation", "ledger", "reproduction", "reading", "teaching"),
-    "Manual": ("data", "reference", "performance", "contributing"),
+    "Your own data": (
+        "data",
+        "data_zerowait",
+        "data_planning",
+        "data_campaigns",
+        "data_twostage",
+        "data_multistage",
+    ),
+    "Manual": ("reference", "performance", "contributing"),
 }
 LINK = re.compile(r"(?<!!)\[(?P<text>[^\]]*)\]\((?P<path>[^):#\s]+)(?P<anchor>#[^)\s]*)?\)")
 
