@@ -8,13 +8,14 @@ meaning, so a product called 007 or NA keeps its name. `words.toml` has the word
 from batchlab.tables.dates import parse_now, parse_start
 from batchlab.tables.files import Source
 from batchlab.tables.grids import fold, note
-from batchlab.tables.reading import read, read_current
+from batchlab.tables.reading import Setting, read, read_current, read_settings
 from batchlab.tables.rows import Row, Table
 from batchlab.tables.schema import Schema
 
 __all__ = [
     "Row",
     "Schema",
+    "Setting",
     "Source",
     "Table",
     "fold",
@@ -23,4 +24,5 @@ __all__ = [
     "parse_start",
     "read",
     "read_current",
+    "read_settings",
 ]

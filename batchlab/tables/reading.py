@@ -1,14 +1,30 @@
 """The steps from a source to its tables."""
 
 from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 from batchlab.errors import InputError
-from batchlab.tables import files, layout, sheets
+from batchlab.tables import files, layout, sheets, words
 from batchlab.tables.files import Source
-from batchlab.tables.grids import note
+from batchlab.tables.grids import fold, note
 from batchlab.tables.layout import drafts, names
 from batchlab.tables.rows import Context, Table
 from batchlab.tables.schema import Schema
+
+
+class Setting(NamedTuple):
+    """A value in the table `settings`.
+
+    Attributes
+    ----------
+    text
+        The cell as text. A date cell gives `2027-03-01 06:00:00`, and a time cell `06:00:00`.
+    place
+        The file, sheet and row, for the start of a message.
+    """
+
+    text: str
+    place: str
 
 
 def read(
@@ -44,6 +60,37 @@ def read_current(
     if len(present) == 1:  # a lone sheet is the problem, whatever its name
         return {}
     return _tables(sheets.by_name(present, schemas), schemas, required=())
+
+
+def read_settings(source: Source, encoding: str | None = None) -> dict[str, Setting]:
+    """Read the table `settings`, which holds the parameters of a report.
+
+    Parameters
+    ----------
+    source
+        A workbook, a folder of CSV files, or `{table name: DataFrame}`.
+    encoding
+        That of CSV files, if it is in doubt.
+
+    Returns
+    -------
+    dict
+        Each setting that has a value, by its name in the code: `Time limit` is `time_limit`.
+    """
+    present = list(filter(sheets.holds_settings, files.sheets(source, encoding)))
+    sheet = sheets.by_name(present, [sheets.SETTINGS]).get(sheets.SETTINGS)
+    if sheet is None or not sheet.grid.lines:
+        return {}
+    table = drafts.make(sheet.place, sheet.grid, sheets.SETTINGS_SCHEMA, Context()).table
+    settings = {}
+    for row in table.rows:
+        if not row.has("value") or words.is_left_out(row.cell("name")):
+            continue
+        name = fold(row.text("name")).replace("-", "_")
+        if name in settings:
+            raise row.error("name", f"{name!r} is given twice")
+        settings[name] = Setting(str(row.filled("value")), f"{table.place}, row {row.line}")
+    return settings
 
 
 def _tables(

@@ -197,7 +197,7 @@ class Row:
         if isinstance(cell, Uncalculated) and not _REFERS.search(cell):
             note(f"{self.place(column)}: the formula {cell} has no saved value, and is a name here")
             return str(cell)
-        if len(self._filled(column)) > LONGEST or _CONTROL.search(cell):
+        if len(self.filled(column)) > LONGEST or _CONTROL.search(cell):
             raise self.error(column, f"a name is up to {LONGEST} printable characters")
         return str(cell)
 
@@ -210,7 +210,7 @@ class Row:
 
     def flag(self, column: str) -> bool:
         """Yes or no, which may be written as TRUE and FALSE or as 1 and 0."""
-        cell = self._filled(column)
+        cell = self.filled(column)
         if cell == "1" or self.says(column, "yes"):
             return True
         if cell == "0" or cell in DASHES or self.says(column, "no"):
@@ -241,7 +241,7 @@ class Row:
 
     def moment(self, column: str) -> float | datetime.datetime:
         """A date and time, or else hours from the start, which may be negative."""
-        cell = self._filled(column)
+        cell = self.filled(column)
         if numerals.amount(cell):
             return self._measured(column, "h", least=-LARGEST)
         readings = dates.moments(cell)
@@ -256,13 +256,14 @@ class Row:
 
     def time_of_day(self, column: str) -> float:
         """The hours since midnight, up to 24."""
-        cell = self._filled(column)
+        cell = self.filled(column)
         hours = dates.time_of_day(cell.removesuffix(".0"))
         if hours is None:
             raise self.error(column, f"{cell[:40]!r} is not a time of day, such as 06:30")
         return hours
 
-    def _filled(self, column: str) -> str:
+    def filled(self, column: str) -> str:
+        """The cell as it is, which must hold a value and not an error."""
         cell = self.cell(column)
         if not cell:
             raise self.error(column, "the cell is empty")
@@ -274,7 +275,7 @@ class Row:
         return cell
 
     def _measured(self, column: str, measure: str, least: float = 0) -> float:
-        cell = self._filled(column)
+        cell = self.filled(column)
         try:
             value = float(cell) if isinstance(cell, Sum) else self._convert(column, cell, measure)
         except ValueError as error:

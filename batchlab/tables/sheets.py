@@ -11,6 +11,8 @@ from batchlab.tables.layout.extras import MISSPELT
 from batchlab.tables.schema import Schema
 
 CURRENT = "current"  # the plan in use today: a report reads it, and it is no part of the problem
+SETTINGS = "settings"  # the parameters of a report, which are no part of the problem either
+SETTINGS_SCHEMA = Schema("name", texts="value")
 _LEAVE_OUT = "To leave it out, put # before its name"
 
 
@@ -68,7 +70,19 @@ def _other_names(sheet: str, tables: Collection[str]) -> list[str]:
 
 def _is_for_others(sheet: Sheet) -> bool:
     is_current = _table_name(sheet, [CURRENT]) is not None
-    return is_current or words.is_in("help", sheet.name) or words.is_left_out(sheet.name)
+    is_for_people = words.is_in("help", sheet.name) or words.is_left_out(sheet.name)
+    return is_current or is_for_people or holds_settings(sheet)
+
+
+def holds_settings(sheet: Sheet) -> bool:
+    """Whether a sheet is called `settings`, and is empty or has the columns of that table."""
+    if not _table_name(sheet, [SETTINGS]):
+        return False
+    grid = sheet.load()
+    if not grid.lines:
+        return True
+    texts = [each.text for each in header.find(grid, SETTINGS_SCHEMA).headers]
+    return header.known_columns(texts, SETTINGS_SCHEMA) == set(SETTINGS_SCHEMA.columns)
 
 
 def _load(sheet: Sheet) -> Loaded:
@@ -106,7 +120,10 @@ def _adopt(
         use = f"call it {name!r}" if name in vacant else f"move its rows to {name!r}"
         fault = f"this looks like the table {name!r}. To use it, {use}"
         raise InputError(f"{sheet.place}: {fault}. {_LEAVE_OUT}")
-    note(f"{sheet.place} is not read: the tables are {', '.join(schemas)}")
+    if words.key(sheet.name) == SETTINGS:
+        note(f"{sheet.place} is not read: its header must have the columns 'name' and 'value'")
+    else:
+        note(f"{sheet.place} is not read: the tables are {', '.join(schemas)}")
     return None
 
 
