@@ -18,7 +18,7 @@ from batchlab.multistage.problem import WEEK
 from batchlab.multistage.search import moves
 from batchlab.multistage.search.moves import STATE, Chain, Sweep
 from batchlab.multistage.search.placing import Plan, empty_timetable, timetable_of
-from batchlab.multistage.search.plant import CLEANING, MAKESPAN, TARDINESS, Plant, time_step
+from batchlab.multistage.search.plant import CLEANING, MAKESPAN, TARDINESS, PlantArrays, time_step
 from batchlab.multistage.search.scoring import goal_of, value, worth_of_an_hour
 from batchlab.multistage.search.starts import all_fixed, around_fixed_work, in_campaigns
 from batchlab.solver import Clock, proved
@@ -76,7 +76,7 @@ class Search:
 
     def __init__(
         self,
-        plant: Plant,
+        plant: PlantArrays,
         objective: int,
         seed: int = 0,
         report: Callable[[float], None] = lambda best: None,

@@ -16,7 +16,7 @@ from batchlab.multistage.search.plant import (
     EPSILON,
     MAKESPAN,
     NONE,
-    Plant,
+    PlantArrays,
     Records,
     common_step,
     options,
@@ -36,7 +36,7 @@ class Margins(NamedTuple):
     tail: Floats
 
 
-def lower_bound(plant: Plant, objective: int) -> float:
+def lower_bound(plant: PlantArrays, objective: int) -> float:
     """A value that no timetable beats."""
     hours = options(plant)
     groups = list(_groups(plant, hours))
@@ -53,7 +53,7 @@ def lower_bound(plant: Plant, objective: int) -> float:
     return round(step * math.ceil(bound / step - 1e-6), 9) if step else float(bound)
 
 
-def value_step(plant: Plant, objective: int) -> float:
+def value_step(plant: PlantArrays, objective: int) -> float:
     """A number of which the optimum is a multiple, or 0 if none is known."""
     if objective == CLEANING:
         return common_step(np.append(np.unique(plant.changeover), plant.stages.clean_time))
@@ -63,7 +63,7 @@ def value_step(plant: Plant, objective: int) -> float:
     return common_step(np.append(plant.orders.due, step)) * common_step(plant.orders.weight)
 
 
-def margins_of(plant: Plant, hours: Floats) -> Margins:
+def margins_of(plant: PlantArrays, hours: Floats) -> Margins:
     """The margins of each step if its batch had the plant to itself, and could always wait."""
     count = len(plant.steps)
     margins = Margins(np.zeros(count), np.zeros(count), np.zeros(count))
@@ -72,7 +72,7 @@ def margins_of(plant: Plant, hours: Floats) -> Margins:
 
 
 @loop
-def _fill_margins(plant: Plant, hours: Floats, margins: Margins) -> None:
+def _fill_margins(plant: PlantArrays, hours: Floats, margins: Margins) -> None:
     for batch in plant.batches:
         ready = max(batch.release, 0.0)
         for step in range(batch.first_step, batch.end_step):
@@ -89,7 +89,7 @@ def _fill_margins(plant: Plant, hours: Floats, margins: Margins) -> None:
             margins.tail[step] = margins.tail[step + 1] + plant.steps[step + 1].least
 
 
-def _groups(plant: Plant, hours: Floats) -> Iterator[tuple[Numbers, Numbers]]:
+def _groups(plant: PlantArrays, hours: Floats) -> Iterator[tuple[Numbers, Numbers]]:
     """Sets of units, with the steps that can run nowhere else. Each stage as a whole comes last."""
     for number, stage in enumerate(plant.stages):
         steps = np.flatnonzero(plant.steps.stage == number)
@@ -103,7 +103,7 @@ def _groups(plant: Plant, hours: Floats) -> Iterator[tuple[Numbers, Numbers]]:
             yield steps[confined], stage.first_unit + np.flatnonzero(units)
 
 
-def least_washing(plant: Plant, steps: Numbers, units: int) -> float:
+def least_washing(plant: PlantArrays, steps: Numbers, units: int) -> float:
     """The least washing between these steps, even with others of their stage in between."""
     stage = plant.steps.stage[steps[0]]
     present = np.unique(plant.steps.product[plant.steps.stage == stage])
@@ -124,7 +124,7 @@ def least_washing(plant: Plant, steps: Numbers, units: int) -> float:
     return max(every_batch, every_family, float(max(runs - units, 0) * rule.clean_time))
 
 
-def _worked_off(plant: Plant, units: Numbers, since: float, work: Floats) -> Floats:
+def _worked_off(plant: PlantArrays, units: Numbers, since: float, work: Floats) -> Floats:
     """When these units, together, have been open for each amount of work."""
     ends = np.empty(len(work))
     _fill_worked_off(plant, units, since, work, ends)
@@ -133,7 +133,7 @@ def _worked_off(plant: Plant, units: Numbers, since: float, work: Floats) -> Flo
 
 @loop
 def _fill_worked_off(
-    plant: Plant, units: Numbers, since: float, work: Floats, ends: Floats
+    plant: PlantArrays, units: Numbers, since: float, work: Floats, ends: Floats
 ) -> None:
     for index in range(len(work)):
         low = high = since + work[index] / len(units)
@@ -149,7 +149,7 @@ def _fill_worked_off(
 
 
 @part
-def _open_hours(plant: Plant, units: Numbers, since: float, until: float) -> float:
+def _open_hours(plant: PlantArrays, units: Numbers, since: float, until: float) -> float:
     """At least the hours that the units are open. A stop may fall in a break, so one counts."""
     total = 0.0
     for number in units:
@@ -171,7 +171,7 @@ def _overlap(spans: Records, since: float, until: float) -> float:
     return total
 
 
-def _makespan(plant: Plant, margins: Margins, steps: Numbers, units: Numbers) -> float:
+def _makespan(plant: PlantArrays, margins: Margins, steps: Numbers, units: Numbers) -> float:
     """The steps that cannot start before some time have to be worked off after it."""
     bound = float((margins.end + margins.tail).max())
     heads = margins.head[steps]
@@ -190,7 +190,7 @@ def _makespan(plant: Plant, margins: Margins, steps: Numbers, units: Numbers) ->
     return max(bound, float(min(by_count)))
 
 
-def _tardiness(plant: Plant, margins: Margins, steps: Numbers, units: Numbers) -> float:
+def _tardiness(plant: PlantArrays, margins: Margins, steps: Numbers, units: Numbers) -> float:
     """The k-th order to get through these units does so no sooner than the k shortest could."""
     orders = plant.orders
     order_of = plant.batches.order[plant.steps.batch]

@@ -15,10 +15,10 @@ from batchlab.errors import InfeasibleError
 from batchlab.multistage.problem import WEEK, Floats, Problem, Span, between, merged
 from batchlab.multistage.search.bounds import least_washing
 from batchlab.multistage.search.placing import empty_timetable, opening
-from batchlab.multistage.search.plant import EPSILON, NONE, Plant, options, steps_of
+from batchlab.multistage.search.plant import EPSILON, NONE, PlantArrays, options, steps_of
 
 
-def require_no_clash(problem: Problem, plant: Plant) -> None:
+def require_no_clash(problem: Problem, plant: PlantArrays) -> None:
     """Raise `InfeasibleError` with the first cause found."""
     causes = _Causes(problem, plant)
     for find in (causes.long_steps, causes.fixed_pairs, causes.lone_batches, causes.long_washes):
@@ -27,7 +27,7 @@ def require_no_clash(problem: Problem, plant: Plant) -> None:
 
 
 def neighbourhoods(
-    problem: Problem, plant: Plant, size: int
+    problem: Problem, plant: PlantArrays, size: int
 ) -> Iterator[tuple[list[str], Problem]]:
     """Smaller problems that have a timetable if this one has, and the orders in each.
 
@@ -59,7 +59,7 @@ def neighbourhoods(
 class _Causes:
     """Each public method yields the causes of one kind."""
 
-    def __init__(self, problem: Problem, plant: Plant) -> None:
+    def __init__(self, problem: Problem, plant: PlantArrays) -> None:
         self.problem, self.plant, self.hours = problem, plant, options(plant)
         self.units, self.stages = list(problem.units["unit"]), list(problem.stages["stage"])
         events = [*problem.downtime["end"], *problem.fixed["start"], *problem.orders["release"]]

@@ -19,7 +19,14 @@ from batchlab.errors import InfeasibleError
 from batchlab.multistage.problem import WEEK, Floats, Problem, between
 from batchlab.multistage.search.bounds import margins_of, value_step
 from batchlab.multistage.search.placing import Numbers, Timetable
-from batchlab.multistage.search.plant import CLEANING, MAKESPAN, NONE, TARDINESS, Plant, options
+from batchlab.multistage.search.plant import (
+    CLEANING,
+    MAKESPAN,
+    NONE,
+    TARDINESS,
+    PlantArrays,
+    options,
+)
 from batchlab.multistage.search.timing import tightened, timetable_at
 
 Constraints = Iterator[cp.Constraint]
@@ -36,7 +43,7 @@ class Proof(NamedTuple):
 
 def improve(
     problem: Problem,
-    plant: Plant,
+    plant: PlantArrays,
     objective: int,
     *,
     clock: solver.Clock,
@@ -66,7 +73,7 @@ class Model:
     """
 
     def __init__(
-        self, problem: Problem, plant: Plant, objective: int, target: float, makespan: float
+        self, problem: Problem, plant: PlantArrays, objective: int, target: float, makespan: float
     ) -> None:
         self.problem, self.plant, self.objective = problem, plant, objective
         steps, count = plant.steps, len(plant.steps)

@@ -18,7 +18,7 @@ from batchlab.multistage.search.placing import (
     place,
     remove,
 )
-from batchlab.multistage.search.plant import EPSILON, NONE, TARDINESS, Plant, Records, fields
+from batchlab.multistage.search.plant import EPSILON, NONE, TARDINESS, PlantArrays, Records, fields
 from batchlab.multistage.search.scoring import Goal, charge, value
 
 UNPLACED = 1e15  # the cost of each batch from the first that finds no place
@@ -56,7 +56,9 @@ class Sweep(NamedTuple):
 
 
 @loop
-def anneal(plant: Plant, goal: Goal, chain: Chain, sweep: Sweep, work: int, seed: int) -> None:
+def anneal(
+    plant: PlantArrays, goal: Goal, chain: Chain, sweep: Sweep, work: int, seed: int
+) -> None:
     """Try moves until about `work` batches have been placed."""
     random.seed(seed)
     state = chain.state[0]
@@ -77,7 +79,7 @@ def anneal(plant: Plant, goal: Goal, chain: Chain, sweep: Sweep, work: int, seed
 
 
 @loop
-def begin(plant: Plant, goal: Goal, chain: Chain, sweep: Sweep, previous: Sweep) -> None:
+def begin(plant: PlantArrays, goal: Goal, chain: Chain, sweep: Sweep, previous: Sweep) -> None:
     """Start a sweep from the best plan of the previous one."""
     _go_to(plant, chain, previous.first)
     _copy(plant, chain.best, chain.current, previous.first, previous.reach)
@@ -89,7 +91,7 @@ def begin(plant: Plant, goal: Goal, chain: Chain, sweep: Sweep, previous: Sweep)
 
 
 @inner
-def _advance(plant: Plant, chain: Chain, sweep: Sweep) -> None:
+def _advance(plant: PlantArrays, chain: Chain, sweep: Sweep) -> None:
     """Go on to the next position, or back to the first."""
     state, order = chain.state[0], chain.current.order
     if state.position + 1 < sweep.end and place(
@@ -101,7 +103,7 @@ def _advance(plant: Plant, chain: Chain, sweep: Sweep) -> None:
 
 
 @part
-def _go_to(plant: Plant, chain: Chain, position: int) -> None:
+def _go_to(plant: PlantArrays, chain: Chain, position: int) -> None:
     """Make the timetable hold the current plan up to a position, or as far as it can be placed."""
     state, order = chain.state[0], chain.current.order
     while state.position > position:
@@ -114,7 +116,7 @@ def _go_to(plant: Plant, chain: Chain, position: int) -> None:
 
 
 @part
-def _try_plan(plant: Plant, goal: Goal, chain: Chain, sweep: Sweep, allowance: float) -> bool:
+def _try_plan(plant: PlantArrays, goal: Goal, chain: Chain, sweep: Sweep, allowance: float) -> bool:
     """Whether the trial costs at most `allowance` more than the current plan. If so, note its cost.
 
     The cost is the mean of the objective and the charges. Where the sweep stops short of the last
@@ -161,7 +163,7 @@ def _account(goal: Goal, order: Numbers, position: int) -> int:
 
 
 @part
-def _copy(plant: Plant, source: Plan, target: Plan, first: int, end: int) -> None:
+def _copy(plant: PlantArrays, source: Plan, target: Plan, first: int, end: int) -> None:
     """Copy the batches at some positions, with their wishes."""
     for position in range(first, end):
         target.order[position] = source.order[position]
@@ -184,7 +186,7 @@ def _block_length() -> int:
 
 
 @inner
-def _exchange_blocks(plant: Plant, chain: Chain, sweep: Sweep, first: int) -> int:
+def _exchange_blocks(plant: PlantArrays, chain: Chain, sweep: Sweep, first: int) -> int:
     """Exchange the block of batches at a position with a later one. Either may be empty.
 
     Returns the position after the last one that has changed.
@@ -216,7 +218,7 @@ def _exchange_blocks(plant: Plant, chain: Chain, sweep: Sweep, first: int) -> in
 
 
 @part
-def _forget_wishes(plant: Plant, plan: Plan, number: int) -> None:
+def _forget_wishes(plant: PlantArrays, plan: Plan, number: int) -> None:
     batch = plant.batches[number]
     for step in range(batch.first_step, batch.end_step):
         plan.wishes[step].unit = plant.steps[step].fixed_unit
@@ -224,7 +226,7 @@ def _forget_wishes(plant: Plant, plan: Plan, number: int) -> None:
 
 
 @inner
-def _change_wish(plant: Plant, plan: Plan, sweep: Sweep, position: int) -> int:
+def _change_wish(plant: PlantArrays, plan: Plan, sweep: Sweep, position: int) -> int:
     """Change one wish of the batch at a position. Returns the next position if it has changed."""
     batch = plant.batches[plan.order[position]]
     step = batch.first_step + _below(batch.end_step - batch.first_step)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from batchlab.common.compiled import inner, loop, part
 from batchlab.multistage.problem import WEEK, Floats
-from batchlab.multistage.search.plant import EPSILON, NONE, Plant, Records, fields
+from batchlab.multistage.search.plant import EPSILON, NONE, PlantArrays, Records, fields
 
 Numbers = NDArray[np.int64]
 
@@ -57,7 +57,9 @@ class Plan(NamedTuple):
     wishes: Records
 
 
-def plan_of(plant: Plant, order: Numbers, wash_aversion: float = 0.0, overtakes: int = 0) -> Plan:
+def plan_of(
+    plant: PlantArrays, order: Numbers, wash_aversion: float = 0.0, overtakes: int = 0
+) -> Plan:
     """A plan with no special wishes. Steps that go with fixed ones may take any gap."""
     wishes = np.zeros(len(plant.steps), dtype=WISH)
     wishes["unit"] = plant.steps.fixed_unit
@@ -67,13 +69,13 @@ def plan_of(plant: Plant, order: Numbers, wash_aversion: float = 0.0, overtakes:
     return Plan(np.array(order, dtype=np.int64), wishes)
 
 
-def timetable_of(plant: Plant, plan: Plan) -> Timetable | None:
+def timetable_of(plant: PlantArrays, plan: Plan) -> Timetable | None:
     """The timetable of a plan, or None if some batch finds no place."""
     table = empty_timetable(plant)
     return table if _place_all(plant, table, plan) else None
 
 
-def empty_timetable(plant: Plant) -> Timetable:
+def empty_timetable(plant: PlantArrays) -> Timetable:
     """A timetable that holds only the fixed steps."""
     units = len(plant.units)
     table = Timetable(
@@ -119,7 +121,7 @@ def opening(closed: Records, unit: Records, time: float, hours: float) -> float:
 
 
 @inner
-def _open_from(plant: Plant, unit: int, time: float, hours: float) -> float:
+def _open_from(plant: PlantArrays, unit: int, time: float, hours: float) -> float:
     calendar = plant.units[unit]
     if hours == 0 or calendar.first_stop == calendar.end_break:
         return time
@@ -127,27 +129,27 @@ def _open_from(plant: Plant, unit: int, time: float, hours: float) -> float:
 
 
 @inner
-def washed(plant: Plant, unit: int, time: float, hours: float) -> float:
+def washed(plant: PlantArrays, unit: int, time: float, hours: float) -> float:
     """When a wash ends that starts as soon after `time` as it can."""
     return _open_from(plant, unit, time, hours) + hours
 
 
 @inner
-def changeover(plant: Plant, before: int, step: int) -> float:
+def changeover(plant: PlantArrays, before: int, step: int) -> float:
     """The hours of washing between two steps on one unit, for the change of product."""
     first, second = plant.steps[before], plant.steps[step]
     return float(plant.changeover[first.product, second.product, second.stage])
 
 
 @inner
-def room_to_clean(plant: Plant, unit: int, since: float, until: float) -> bool:
+def room_to_clean(plant: PlantArrays, unit: int, since: float, until: float) -> bool:
     """Whether the wash that is due every so many batches fits between two times."""
     hours = plant.stages[plant.units[unit].stage].clean_time
     return washed(plant, unit, since, hours) <= until + EPSILON
 
 
 @part
-def _run_length(plant: Plant, table: Timetable, unit: int, slot: int, direction: int) -> int:
+def _run_length(plant: PlantArrays, table: Timetable, unit: int, slot: int, direction: int) -> int:
     """How many steps follow each other with no room for that wash, from a slot back or onward."""
     count = 1
     while 0 <= slot + direction < table.length[unit]:
@@ -162,7 +164,13 @@ def _run_length(plant: Plant, table: Timetable, unit: int, slot: int, direction:
 
 @part
 def _leaves_in_time(
-    plant: Plant, table: Timetable, step: int, unit: int, slot: int, start: float, leave: float
+    plant: PlantArrays,
+    table: Timetable,
+    step: int,
+    unit: int,
+    slot: int,
+    start: float,
+    leave: float,
 ) -> bool:
     """Whether a step in front of a slot leaves the unit empty and clean for the step there."""
     rule, after = plant.stages[plant.steps[step].stage], table.queue[unit, slot]
@@ -179,7 +187,7 @@ def _leaves_in_time(
 
 
 @inner
-def _first_slot(plant: Plant, table: Timetable, unit: int, end: float, overtakes: int) -> int:
+def _first_slot(plant: PlantArrays, table: Timetable, unit: int, end: float, overtakes: int) -> int:
     """The first slot worth trying for a step that cannot finish before `end`."""
     slot = int(table.length[unit])
     while slot > 0:
@@ -196,7 +204,13 @@ def _first_slot(plant: Plant, table: Timetable, unit: int, end: float, overtakes
 
 @inner
 def _first_gap(
-    plant: Plant, table: Timetable, plan: Plan, step: int, unit: int, ready: float, hours: float
+    plant: PlantArrays,
+    table: Timetable,
+    plan: Plan,
+    step: int,
+    unit: int,
+    ready: float,
+    hours: float,
 ) -> tuple[float, int, float]:
     """A step's earliest start on a unit, its slot there, and how unwelcome that gap is."""
     rule, wish = plant.stages[plant.steps[step].stage], plan.wishes[step]
@@ -224,7 +238,7 @@ def _first_gap(
 
 @inner
 def _choose_unit(
-    plant: Plant, table: Timetable, plan: Plan, step: int, ready: float, latest: float
+    plant: PlantArrays, table: Timetable, plan: Plan, step: int, ready: float, latest: float
 ) -> float:
     """Time a step on its best unit that can start it by `latest`, or else give it no unit.
 
@@ -253,7 +267,9 @@ def _choose_unit(
 
 
 @inner
-def _find_times(plant: Plant, table: Timetable, plan: Plan, batch: Records, release: float) -> bool:
+def _find_times(
+    plant: PlantArrays, table: Timetable, plan: Plan, batch: Records, release: float
+) -> bool:
     """Time a batch's steps, going back whenever one is too late for the step before it."""
     for unit in range(len(plant.units)):
         table.not_before[unit] = -math.inf
@@ -291,7 +307,7 @@ def _find_times(plant: Plant, table: Timetable, plan: Plan, batch: Records, rele
 
 
 @part
-def place(plant: Plant, table: Timetable, plan: Plan, number: int) -> bool:
+def place(plant: PlantArrays, table: Timetable, plan: Plan, number: int) -> bool:
     """Add a batch to the timetable. If it has no place there, change nothing and say so."""
     batch = plant.batches[number]
     for step in range(batch.first_step, batch.end_step):
@@ -309,7 +325,7 @@ def place(plant: Plant, table: Timetable, plan: Plan, number: int) -> bool:
 
 
 @loop
-def _place_all(plant: Plant, table: Timetable, plan: Plan) -> bool:
+def _place_all(plant: PlantArrays, table: Timetable, plan: Plan) -> bool:
     placed = 0
     while placed < len(plan.order) and place(plant, table, plan, plan.order[placed]):
         placed += 1
@@ -317,7 +333,7 @@ def _place_all(plant: Plant, table: Timetable, plan: Plan) -> bool:
 
 
 @part
-def remove(plant: Plant, table: Timetable, number: int) -> None:
+def remove(plant: PlantArrays, table: Timetable, number: int) -> None:
     """Undo `place`."""
     batch = plant.batches[number]
     for step in range(batch.first_step, batch.end_step):
@@ -327,7 +343,7 @@ def remove(plant: Plant, table: Timetable, number: int) -> None:
 
 
 @loop
-def reserve(plant: Plant, table: Timetable, number: int) -> None:
+def reserve(plant: PlantArrays, table: Timetable, number: int) -> None:
     """Enter the fixed steps of a batch."""
     batch = plant.batches[number]
     for step in range(batch.first_step, batch.end_step):

@@ -39,7 +39,7 @@ UNIT = fields(stage=int, first_stop=int, first_break=int, end_break=int)
 SPAN = fields(start=float, end=float)
 
 
-class Plant(NamedTuple):
+class PlantArrays(NamedTuple):
     """A batch is `pinned` if it has a fixed step. A step's `least` is its time on the best unit.
 
     A batch that would block a unit until its fixed step is due had best start `just_in_time`.
@@ -58,7 +58,7 @@ class Plant(NamedTuple):
     changeover: Floats  # [product, next product, stage]
 
 
-def plant_of(problem: Problem) -> Plant:
+def plant_of(problem: Problem) -> PlantArrays:
     """Number a problem's orders, batches, steps and units."""
     units, closed = _units(problem)
     stages = []
@@ -71,7 +71,7 @@ def plant_of(problem: Problem) -> Plant:
     hours = np.array(problem.times().fillna(math.inf), dtype=float, order="C")
     least = np.minimum.reduceat(hours, np.unique(units.stage, return_index=True)[1], axis=1)
     orders, batches, steps = _work(problem, least)
-    return Plant(
+    return PlantArrays(
         orders=orders,
         batches=batches,
         steps=steps,
@@ -83,12 +83,12 @@ def plant_of(problem: Problem) -> Plant:
     )
 
 
-def steps_of(plant: Plant, batch: int) -> range:
+def steps_of(plant: PlantArrays, batch: int) -> range:
     """The numbers of a batch's steps."""
     return range(plant.batches[batch].first_step, plant.batches[batch].end_step)
 
 
-def options(plant: Plant) -> Floats:
+def options(plant: PlantArrays) -> Floats:
     """The hours of each step on each unit; infinite where it may not run."""
     steps, units = plant.steps, np.arange(len(plant.units))
     allowed = steps.stage[:, None] == plant.units.stage
@@ -104,7 +104,7 @@ def common_step(numbers: Floats) -> float:
     return float(np.gcd.reduce(parts.round().astype(np.int64))) / FINEST
 
 
-def time_step(plant: Plant) -> float:
+def time_step(plant: PlantArrays) -> float:
     """The hours of which every time is a multiple, in a timetable without needless delay."""
     times = [plant.hours, plant.changeover, plant.stages.max_wait, plant.stages.clean_time]
     times += [plant.batches.release, plant.steps.fixed_start, plant.closed.start, plant.closed.end]

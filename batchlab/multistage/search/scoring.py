@@ -12,7 +12,7 @@ from batchlab.multistage.search.placing import (
     changeover,
     room_to_clean,
 )
-from batchlab.multistage.search.plant import CLEANING, MAKESPAN, TARDINESS, Plant
+from batchlab.multistage.search.plant import CLEANING, MAKESPAN, TARDINESS, PlantArrays
 
 # The worth of an idle hour of the plant, and of an hour's washing, under each objective.
 IDLE_PRICES = {MAKESPAN: 1.0, TARDINESS: 1.5, CLEANING: 0.01}
@@ -28,7 +28,7 @@ class Goal(NamedTuple):
     wash_price: float
 
 
-def goal_of(plant: Plant, objective: int) -> Goal:
+def goal_of(plant: PlantArrays, objective: int) -> Goal:
     """Set the prices. Idle time matters most in the stages with the most work for each unit."""
     units = plant.stages.end_unit - plant.stages.first_unit
     load = np.bincount(plant.steps.stage, plant.steps.least, len(units)) / units
@@ -41,13 +41,13 @@ def goal_of(plant: Plant, objective: int) -> Goal:
     )
 
 
-def worth_of_an_hour(plant: Plant, objective: int) -> float:
+def worth_of_an_hour(plant: PlantArrays, objective: int) -> float:
     """The mean weight of an order for tardiness, and otherwise 1."""
     return (float(plant.orders.weight.mean()) or 1.0) if objective == TARDINESS else 1.0
 
 
 @inner
-def charge(plant: Plant, goal: Goal, table: Timetable, number: int) -> float:
+def charge(plant: PlantArrays, goal: Goal, table: Timetable, number: int) -> float:
     """The price of the idle time, washing and lateness that the batch just placed has added."""
     batch, total = plant.batches[number], 0.0
     for step in range(batch.first_step, batch.end_step):
@@ -73,7 +73,7 @@ def charge(plant: Plant, goal: Goal, table: Timetable, number: int) -> float:
 
 
 @loop
-def value(plant: Plant, table: Timetable, objective: int) -> float:
+def value(plant: PlantArrays, table: Timetable, objective: int) -> float:
     """The objective of a complete timetable."""
     total = 0.0
     if objective == CLEANING:
@@ -91,7 +91,7 @@ def value(plant: Plant, table: Timetable, objective: int) -> float:
 
 
 @loop
-def plan_washes(plant: Plant, table: Timetable, unit: int) -> float:
+def plan_washes(plant: PlantArrays, table: Timetable, unit: int) -> float:
     """Set the `wash` before each of a unit's steps, and return their hours.
 
     The washes that are due every so many batches go where they add the fewest hours, by dynamic

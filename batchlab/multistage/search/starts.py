@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from batchlab.multistage.search.placing import Numbers, Plan, plan_of
-from batchlab.multistage.search.plant import NONE, Plant
+from batchlab.multistage.search.plant import NONE, PlantArrays
 
 
-def by_due_date(plant: Plant) -> Numbers:
+def by_due_date(plant: PlantArrays) -> Numbers:
     """The batches by due date, then by release, then as listed.
 
     Before them come those that are fixed throughout, and then those that are fixed in part.
@@ -18,12 +18,12 @@ def by_due_date(plant: Plant) -> Numbers:
     return np.lexsort(keys)  # the last key counts most
 
 
-def all_fixed(plant: Plant) -> NDArray[np.bool_]:
+def all_fixed(plant: PlantArrays) -> NDArray[np.bool_]:
     """Whether each batch has only fixed steps."""
     return np.logical_and.reduceat(plant.steps.fixed_unit != NONE, plant.batches.first_step)
 
 
-def in_campaigns(plant: Plant) -> Numbers:
+def in_campaigns(plant: PlantArrays) -> Numbers:
     """Product by product, each followed by the one that needs the least washing."""
     order = by_due_date(plant)
     products = plant.steps.product[plant.batches.first_step[order]]
@@ -37,7 +37,11 @@ def in_campaigns(plant: Plant) -> Numbers:
 
 
 def around_fixed_work(
-    plant: Plant, settled: Plan, order: Numbers, wash_aversion: float = 0.0, overtakes: int = 0
+    plant: PlantArrays,
+    settled: Plan,
+    order: Numbers,
+    wash_aversion: float = 0.0,
+    overtakes: int = 0,
 ) -> Plan:
     """The batches that have fixed steps as in a `settled` plan, and then the rest in this order."""
     pinned = plant.batches.pinned

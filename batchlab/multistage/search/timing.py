@@ -9,14 +9,14 @@ from numpy.typing import NDArray
 
 from batchlab.multistage.problem import Floats, Problem
 from batchlab.multistage.search.placing import Numbers, Timetable, empty_timetable, opening
-from batchlab.multistage.search.plant import EPSILON, NONE, Plant
+from batchlab.multistage.search.plant import EPSILON, NONE, PlantArrays
 from batchlab.multistage.search.scoring import plan_washes
 
 MOST_PASSES = 500  # of `tightened`; shifts may never line up
 DECIMALS = 9
 
 
-def timetable_at(plant: Plant, unit: Numbers, start: Floats) -> Timetable:
+def timetable_at(plant: PlantArrays, unit: Numbers, start: Floats) -> Timetable:
     """The timetable in which each step has this unit and start."""
     table, steps = empty_timetable(plant), plant.steps
     end = start + plant.hours[steps.product, unit]
@@ -32,7 +32,9 @@ def timetable_at(plant: Plant, unit: Numbers, start: Floats) -> Timetable:
     return table
 
 
-def tightened(plant: Plant, table: Timetable, thorough: NDArray[np.bool_]) -> Timetable | None:
+def tightened(
+    plant: PlantArrays, table: Timetable, thorough: NDArray[np.bool_]
+) -> Timetable | None:
     """The earliest timetable with the same sequence on each unit, or None if there is none.
 
     A `thorough` step comes after the wash that is due every so many batches. Starts rise from their
@@ -68,7 +70,7 @@ def tightened(plant: Plant, table: Timetable, thorough: NDArray[np.bool_]) -> Ti
     return None
 
 
-def with_washes(plant: Plant, table: Timetable) -> Floats:
+def with_washes(plant: PlantArrays, table: Timetable) -> Floats:
     """The hours of washing before each step."""
     for unit in range(len(plant.units)):
         plan_washes(plant, table, unit)
@@ -81,7 +83,7 @@ def _neighbours(table: Timetable) -> list[tuple[int, int]]:
     return [pair for queue in queues for pair in pairwise(queue.tolist())]
 
 
-def schedule_table(problem: Problem, plant: Plant, table: Timetable) -> pd.DataFrame:
+def schedule_table(problem: Problem, plant: PlantArrays, table: Timetable) -> pd.DataFrame:
     """A row for each step. Batches are numbered from 1 in the order in which they start."""
     in_time = np.argsort(table.steps.start[plant.batches.first_step], kind="stable")
     columns = {
@@ -95,7 +97,7 @@ def schedule_table(problem: Problem, plant: Plant, table: Timetable) -> pd.DataF
     return pd.DataFrame(columns | times).sort_values("batch", kind="stable", ignore_index=True)
 
 
-def cleaning_table(problem: Problem, plant: Plant, table: Timetable) -> pd.DataFrame:
+def cleaning_table(problem: Problem, plant: PlantArrays, table: Timetable) -> pd.DataFrame:
     """A row for each wash, which starts as soon as the unit is empty and open."""
     hours = with_washes(plant, table)
     pairs = np.array(_neighbours(table), dtype=int).reshape(-1, 2)
