@@ -1,19 +1,34 @@
 """A plant with parallel units, waits, washes and shifts, and the orders that it has to make."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from batchlab.common.results import facts_html, plain
+from batchlab.multistage.history import History, frame
+from batchlab.multistage.pairing import paired
 
 Floats = NDArray[np.float64]
 Span = tuple[float, float]
 
 DAY, WEEK = 24.0, 168.0  # hours
 DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+SLACK = 1e-6  # hours of rounding error in a table
+
+RESOURCE = {"resource": str, "capacity": float}
+USES = {"resource": str, "stage": str, "during": str, "product": str}
+USES |= {"amount": float, "hours": float}
+WAIT = {"product": str, "stage": str, "min_wait": float, "max_wait": float}
+DEFAULTS: dict[str, dict[str, Any]] = {  # of the columns that a table may lack
+    "orders": {"quantity": math.nan},
+    "stages": {"empty_time": 0.0, "pause": False},
+    "units": {"capacity": math.inf, "last_made": "", "since_wash": 0},
+    "fixed": {"end": math.nan},
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,17 +38,45 @@ class Problem:
     Make one with `read` or `example`. The members are the input tables with every default filled
     in. All times are hours from `start`, or from a Monday at 00:00 if there is none.
 
-    - `products`: product, family, and the hours in each stage; 0 skips the stage.
-    - `orders`: order, product, batches, release, due (NaN if there is none), weight.
-    - `stages`: stage, max_wait (infinite for `any`), wait_in, clean_every (0: never), clean_time.
-    - `units`: unit, stage, in the order of the stages.
-    - `unit_times`: product, unit, time (infinite where the product is barred).
-    - `cleanup`: from, to, stage, time, as given. `changeover[i, k, j]` is what these rows come to:
-      the hours of washing in stage j when product k follows product i.
-    - `downtime`: unit, start, end.
-    - `shifts`: unit (empty: all that have no row), days (as `Mon, Tue`), from, to (hours of
-      the day).
-    - `fixed`: order, stage, unit, start.
+    Attributes
+    ----------
+    products
+        product, family, the hours in each stage (0 skips it), and batch_size if any is given.
+    orders
+        order, product, batches, release, due (NaN if there is none), weight, quantity (NaN if it
+        was ordered in batches).
+    stages
+        stage, max_wait (infinite for `any`), wait_in, clean_every (0: never), clean_time,
+        empty_time (infinite for `all`; if above 0, `wait_in` is "unit"), pause.
+    units
+        unit, stage, capacity (may be infinite), last_made ("": clean), since_wash. They are in the
+        order of the stages. The last two describe a unit before its first step, past or planned.
+    unit_times
+        product, unit, time (infinite where the product is barred).
+    cleanup
+        from, to, stage, time, as given.
+    changeover
+        What `cleanup` comes to: `[i, k, j]` is the hours of washing in stage j when product k
+        follows product i.
+    downtime
+        unit (or resource), start, end.
+    shifts
+        unit (or resource; empty: all units that have no row), days (as `Mon, Tue`), from, to (hours
+        of the day).
+    fixed
+        order, stage, unit, start, end (NaN if not given), batch. Rows with the same number are one
+        batch. A number above 0 is also that batch's name in the results.
+    start
+        The date and time of hour 0.
+    resources
+        resource, capacity.
+    uses
+        resource, stage, during ("work" or "wash"), product (or family; empty: any), amount, hours
+        (infinite: throughout).
+    waits
+        product (or family), stage, min_wait, max_wait (NaN where not given).
+    history
+        For a replan, what has happened and what the previous plan meant to do.
     """
 
     products: pd.DataFrame
@@ -47,6 +90,61 @@ class Problem:
     shifts: pd.DataFrame
     fixed: pd.DataFrame
     start: pd.Timestamp | None = None
+    resources: pd.DataFrame = field(default_factory=lambda: frame(RESOURCE))
+    uses: pd.DataFrame = field(default_factory=lambda: frame(USES))
+    waits: pd.DataFrame = field(default_factory=lambda: frame(WAIT))
+    history: History = field(default_factory=History)
+
+    def __post_init__(self) -> None:
+        for name, defaults in DEFAULTS.items():
+            table = getattr(self, name)
+            if lacking := {key: value for key, value in defaults.items() if key not in table}:
+                object.__setattr__(self, name, table.assign(**lacking))
+        if "batch" not in self.fixed:
+            object.__setattr__(self, "fixed", paired(self, self.fixed.assign(batch=0))[0])
+
+    @property
+    def now(self) -> float:
+        """The hour from which the plan is made: 0, unless this is a replan."""
+        return self.history.now
+
+    @property
+    def rules(self) -> frozenset[str]:
+        """The names of the rules that the problem uses, so that a method can say which it handles.
+
+        A plant that uses none is a line of single units, on which no batch waits.
+        """
+        limits = self.wait_limits()
+        limits = limits[limits.duplicated("product", keep="last")]
+        limits = limits[limits["product"].isin(self.orders["product"])]
+        may_wait = self.stages["stage"].isin(limits["stage"][limits["max_wait"] > 0])
+        recipes = self.products.set_index("product").loc[self.orders["product"].unique()]
+        used = {
+            "parallel_units": len(self.units) > len(self.stages),
+            "unit_times": len(self.unit_times),
+            "skips": (recipes[list(self.stages["stage"])] == 0).any(axis=None),
+            "waiting": may_wait.any(),
+            "max_wait": np.isfinite(limits["max_wait"]).any(),
+            "min_wait": limits["min_wait"].any(),
+            "waits": len(self.waits),
+            "blocking": (may_wait & (self.stages["wait_in"] == "unit")).any(),
+            "empty_time": self.stages["empty_time"].any(),
+            "changeover": self.changeover.any(),
+            "clean_every": self.stages["clean_every"].any(),
+            "last_made": (self.units["last_made"] != "").any(),
+            "since_wash": self.units["since_wash"].any(),
+            "release": (self.orders["release"] > 0).any(),
+            "downtime": len(self.downtime),
+            "shifts": len(self.shifts),
+            "pause": self.stages["pause"].any(),
+            "fixed": len(self.fixed),
+            "fixed_end": self.fixed["end"].notna().any(),
+            "capacity": np.isfinite(self.units["capacity"]).any(),
+            "work_resources": (self.uses["during"] == "work").any(),
+            "wash_resources": (self.uses["during"] == "wash").any(),
+            "replan": self.history.is_replan,
+        }
+        return frozenset(name for name, is_used in used.items() if is_used)
 
     @property
     def batches(self) -> int:
@@ -71,8 +169,43 @@ class Problem:
         hours[(hours == 0) | np.isinf(hours)] = np.nan
         return pd.DataFrame(hours, index=by_stage.index, columns=units)
 
+    def families(self) -> dict[str, str]:
+        """Each product's family, or ""."""
+        families = self.products.get("family", [""] * len(self.products))
+        return dict(zip(self.products["product"], families, strict=True))
+
+    def members(self, name: str) -> list[int]:
+        """The rows of `products` that a product's or else a family's `name` stands for."""
+        families = self.families()
+        if name in families:
+            return [list(families).index(name)]
+        return [row for row, family in enumerate(families.values()) if name and family == name]
+
+    def batch_sizes(self) -> pd.Series:
+        """Each product's largest batch, or NaN."""
+        return self.products.set_index("product").reindex(columns=["batch_size"])["batch_size"]
+
+    def wait_limits(self) -> pd.DataFrame:
+        """The product, stage, min_wait and max_wait after each step of each recipe, in order."""
+        stages = pd.Index(self.stages["stage"])
+        least = np.zeros((len(self.products), len(stages)))
+        most = least + self.stages["max_wait"].to_numpy(float)
+        is_product = self.waits["product"].isin(self.products["product"])
+        for row in pd.concat([self.waits[~is_product], self.waits[is_product]]).itertuples():
+            for limits, hours in ((least, row.min_wait), (most, row.max_wait)):
+                if not math.isnan(hours):
+                    limits[self.members(row.product), stages.get_loc(row.stage)] = hours
+        visits = np.nonzero(self.products[stages].to_numpy() > 0)
+        columns = {
+            "product": self.products["product"].to_numpy()[visits[0]],
+            "stage": stages[visits[1]],
+            "min_wait": least[visits],
+            "max_wait": np.maximum(least, most)[visits],
+        }
+        return pd.DataFrame(columns)
+
     def closed(self, unit: str, until: float, since: float = 0.0) -> list[Span]:
-        """When a unit is down or has no shift, between two hours, in order of time."""
+        """When a `unit` or resource is down or has no shift, from `since` to `until`, in order."""
         spans = [*self.stops(unit), *self.off_shift(unit, until, since)]
         clipped = [(max(start, since), min(end, until)) for start, end in merged(spans)]
         return [(start, end) for start, end in clipped if start < end]
@@ -85,7 +218,7 @@ class Problem:
     def off_shift(self, unit: str, until: float, since: float = 0.0) -> list[Span]:
         """The time between a unit's shifts. A unit with no shifts is always open."""
         rows = self.shifts[self.shifts["unit"] == unit]
-        if rows.empty:
+        if rows.empty and unit not in set(self.resources["resource"]):
             rows = self.shifts[self.shifts["unit"] == ""]
         if rows.empty:
             return []
@@ -115,8 +248,10 @@ class Problem:
             "cleanup": self.cleanup,
             "downtime": self.downtime,
             "shifts": self.shifts.assign(days=self.shifts["days"].map(_as_range), **clock_times),
-            "fixed": self.fixed,
+            "fixed": self.fixed.drop(columns="batch"),
         }
+        for name, defaults in DEFAULTS.items():
+            tables[name] = tables[name].drop(columns=list(defaults))
         return {name: table.copy() for name, table in tables.items() if len(table)}
 
     def __repr__(self) -> str:

@@ -1,29 +1,60 @@
 """A checked schedule of a multistage plant, and its result tables."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from batchlab.common.results import Result, number
-from batchlab.multistage.problem import Problem
+from batchlab.multistage import work
+from batchlab.multistage.problem import SLACK, Problem
 
-UNITS = {"makespan": "h", "tardiness": "weighted h", "cleaning": "h"}  # of each objective
+UNITS = {  # of each goal
+    "makespan": "h",
+    "tardiness": "weighted h",
+    "cleaning": "h",
+    "waiting": "h",
+    "changes": "steps",
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Result):
     """When and where each batch and each wash runs.
 
-    `goal` says what `objective` and `bound` measure: "makespan", "tardiness" or "cleaning". All
-    three are members too. `table` builds "schedule", "cleaning", "orders", "units", "stages" and
-    "downtime". In the schedule a batch waits in its unit from `end` to `leave`.
+    `table` builds "schedule", "cleaning", "orders", "units", "stages" and "downtime". A plant with
+    resources also has "resources", and a replan has "changes". The value of every goal is a member,
+    and covers the whole timetable, with its past.
+
+    Attributes
+    ----------
+    goal
+        The first goal, which `objective` and `bound` measure.
+    problem
+        The problem that was solved.
+    schedule
+        A row for each step. The batch holds its unit from `start` to `leave`, and works to `end`.
+    washes
+        A row for each wash: unit, stage, start, end, from, to, reason.
+    goals
+        The goals that were asked for, in rank.
+    freeze
+        The hours after `now` in which the previous plan's steps were to stay.
+    reasons
+        Why each frozen step had to move, by its batch and stage, in words such as "Mixer 1 is
+        down".
     """
 
     goal: str
     problem: Problem
     schedule: pd.DataFrame
     washes: pd.DataFrame
+    goals: tuple[str, ...] = ()
+    freeze: float = 0.0
+    reasons: Mapping[tuple[int, str], str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "goals", tuple(self.goals) or (self.goal,))
 
     @property
     def makespan(self) -> float:
@@ -42,6 +73,27 @@ class Solution(Result):
         return round(float((self.washes["end"] - self.washes["start"]).sum()), 9)
 
     @property
+    def waiting(self) -> float:
+        """The hours for which batches wait between their stages."""
+        return round(float(work.waits(self.schedule).sum()), 9)
+
+    @property
+    def changes(self) -> int:
+        """How many steps have another unit or start than in the previous plan."""
+        return len(self._changes())
+
+    @property
+    def overruns(self) -> pd.DataFrame:
+        """The steps after which a batch waits too long, with the hours `wait` and `max_wait`.
+
+        Only a replan has any, and only after steps that had begun.
+        """
+        steps = self.schedule.assign(wait=work.waits(self.schedule).round(9))
+        steps = steps.merge(self.problem.wait_limits(), on=["product", "stage"])
+        columns = ["batch", "order", "product", "stage", "unit", "end", "wait", "max_wait"]
+        return steps[steps["wait"] > steps["max_wait"] + SLACK][columns].reset_index(drop=True)
+
+    @property
     def late(self) -> pd.DataFrame:
         """The late orders, the latest first."""
         orders = self._orders().query("late > 0")
@@ -53,7 +105,7 @@ class Solution(Result):
         return str(self._stages().set_index("stage")["load"].idxmax())
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
-        return {
+        tables = {
             "schedule": self.schedule.copy,
             "cleaning": self.washes.copy,
             "orders": self._orders,
@@ -61,12 +113,38 @@ class Solution(Result):
             "stages": self._stages,
             "downtime": self._downtime,
         }
+        if len(self.problem.resources):
+            tables["resources"] = self._resources
+        if self.problem.history.is_replan:
+            tables["changes"] = self._changes
+        return tables
+
+    def _resources(self) -> pd.DataFrame:
+        return work.usage(self.problem, self.schedule, self.washes)
+
+    def _changes(self) -> pd.DataFrame:
+        key = ["batch", "stage"]
+        was = self.problem.history.planned.set_index(key)[["unit", "start"]].add_prefix("old_")
+        steps = self.schedule.join(was, on=key, how="inner")
+        steps = steps.assign(shift=(steps["start"] - steps["old_start"]).round(9))
+        steps = steps[(steps["unit"] != steps["old_unit"]) | (steps["shift"].abs() > SLACK)]
+        names = ["batch", "order", "product", "stage"]
+        table = steps[[*names, "old_unit", "old_start", "unit", "start", "shift"]].assign(
+            frozen=steps["old_start"] < self.problem.now + self.freeze - SLACK,
+            reason=[self.reasons.get(step, "") for step in steps.set_index(key).index],
+        )
+        return table.sort_values("old_start", kind="stable", ignore_index=True)
 
     def _orders(self) -> pd.DataFrame:
         spans = self.schedule.groupby("order").agg(start=("start", "min"), end=("end", "max"))
         orders = self.problem.orders.join(spans, on="order")
         late = (orders["end"] - orders["due"]).clip(lower=0).fillna(0)
-        return orders.assign(late=late.round(9))
+        quantity = orders.pop("quantity")
+        orders["late"] = late.round(9)
+        if "quantity" in self.schedule:
+            made = self.schedule.drop_duplicates("batch").groupby("order")["quantity"]
+            orders["quantity"] = quantity.fillna(orders["order"].map(made.sum(min_count=1)))
+        return orders
 
     def _downtime(self) -> pd.DataFrame:
         rows = [
