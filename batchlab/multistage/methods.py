@@ -1,6 +1,5 @@
 """From a problem to a checked schedule: the best one, the obvious one, or your own."""
 
-import math
 from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
@@ -8,8 +7,10 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from batchlab import solver
+from batchlab.common.options import SEEDS, require_problem, require_search_options
 from batchlab.common.progress import Progress
-from batchlab.errors import InputError, SolverError, require_choice, unknown
+from batchlab.common.results import require_valid
+from batchlab.errors import InputError, require_choice, unknown
 from batchlab.multistage.checker import check
 from batchlab.multistage.problem import Problem
 from batchlab.multistage.solution import UNITS, Solution
@@ -27,6 +28,8 @@ def solve(
     effort: float = 1,
     seed: int = 0,
     progress: bool = False,
+    freeze: float = 24,
+    start_from: Solution | pd.DataFrame | None = None,
 ) -> Solution:
     """Find a good schedule, and return it checked and with a bound. A small plant's is optimal.
 
@@ -39,10 +42,23 @@ def solve(
 
     Rules that no schedule can meet raise `InfeasibleError`, which names the cause.
     """
-    check_options(objective=objective, time_limit=time_limit, effort=effort, seed=seed)
+    check_options(
+        objective=objective,
+        time_limit=time_limit,
+        effort=effort,
+        seed=seed,
+        progress=progress,
+        freeze=freeze,
+        start_from=start_from,
+    )
     clock = solver.Clock(time_limit)
     planner = _planner(problem, objective, clock)
-    solution = planner.best(effort, seed, Progress(clock, shown=progress, unit=UNITS[objective]))
+    shown = Progress(clock, shown=progress, unit=UNITS[objective])
+    solution = planner.best(effort, seed % SEEDS, shown)
+    if start_from is not None:
+        schedule = start_from.schedule if isinstance(start_from, Solution) else start_from
+        if not check(problem, schedule):
+            solution = min(planner.as_scheduled(schedule), solution, key=lambda s: s.objective)
     return _checked(solution)
 
 
@@ -75,21 +91,22 @@ def check_options(
     effort: float = 1,
     seed: int = 0,
     progress: bool = False,
+    freeze: float = 24,
+    start_from: Solution | pd.DataFrame | None = None,
 ) -> None:
     """Raise `InputError` unless `solve` takes these options."""
     require_choice("objective", objective, UNITS)
-    solver.Clock(time_limit)
-    if not (isinstance(effort, Real) and 0 <= effort < math.inf):
-        raise InputError(f"effort must be a number, 0 or more, not {effort!r}")
-    if not (isinstance(seed, Integral) and 0 <= seed < 2**32):
-        raise InputError(f"seed must be a whole number from 0 to {2**32 - 1:,}, not {seed!r}")
+    require_search_options(time_limit=time_limit, effort=effort, seed=seed, progress=progress)
+    if not (isinstance(freeze, Real) and float(freeze) >= 0):
+        raise InputError(f"freeze must be hours, 0 or more, not {freeze!r}")
+    if not (start_from is None or isinstance(start_from, Solution | pd.DataFrame)):
+        raise InputError(f"start_from must be a solution or its schedule, not {start_from!r}")
 
 
 def _planner(problem: Problem, objective: str, clock: solver.Clock) -> "Planner":
     from batchlab.multistage.search.planner import Planner  # which imports Numba
 
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a problem from read() or example(), not {type(problem)}")
+    require_problem(problem, Problem)
     check_options(objective=objective)
     if objective == "tardiness" and problem.orders["due"].isna().all():
         raise InputError("no order has a due date: fill in orders.due, or choose another objective")
@@ -97,8 +114,7 @@ def _planner(problem: Problem, objective: str, clock: solver.Clock) -> "Planner"
 
 
 def _checked(solution: Solution) -> Solution:
-    if violations := check(solution.problem, solution):
-        raise SolverError(f"the schedule failed the checker: {violations[0]}")
+    require_valid(check(solution.problem, solution))
     return solution
 
 
