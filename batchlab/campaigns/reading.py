@@ -34,13 +34,36 @@ SCHEMA = tables.Schema(
 
 
 def read(source: tables.Source, encoding: str | None = None) -> Problem:
-    """Read the data of (1) or (9): a workbook, a CSV file or folder, or {table name: DataFrame}.
+    """Read the products of a reactor from a table: the data of the paper's problem (1) or (9).
 
-    The one table is `products`: product, demand, batch_size, batch_time, setup_time, setup_cost
-    and holding_cost. A rework_cost needs attribute, tolerance and sigma. A horizon makes it the
-    fixed-cycle problem, and allows an opening_stock. Both problems may have a disposal_cost and a
-    max_inventory. `encoding` is that of a CSV file that is not Unicode. Bad input raises
-    `InputError`, which names the file, row and column.
+    The one table, `products`, has the columns product, demand, batch_size, batch_time, setup_time,
+    setup_cost and holding_cost. A rework_cost needs attribute, tolerance and sigma. A horizon fixes
+    the cycle, and allows an opening_stock. disposal_cost and max_inventory are optional too.
+
+    Parameters
+    ----------
+    source
+        A workbook, a CSV file or a folder that holds one, or `{"products": DataFrame}`.
+    encoding
+        That of a CSV file which is not Unicode, such as "cp1251". It is seldom needed.
+
+    Returns
+    -------
+    Problem
+        The products. Whatever was guessed or skipped is told in a `UserWarning`.
+
+    Raises
+    ------
+    InputError
+        If the table has faults. It lists up to twenty, each with its file, row and column.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> resin = {"product": "Resin", "demand": 100, "batch_size": 50, "batch_time": 0.25}
+    >>> resin |= {"setup_time": 0.5, "setup_cost": 1300, "holding_cost": 6.5}
+    >>> read({"products": pd.DataFrame([resin])}).products
+    ('Resin',)
     """
     problem, _ = read_with_time_unit(source, encoding)
     return problem
@@ -50,41 +73,45 @@ def read_with_time_unit(
     source: tables.Source, encoding: str | None = None
 ) -> tuple[Problem, float | None]:
     """The problem, and the hours in its unit of time if the table states one."""
-    table = tables.read(source, {"products": SCHEMA}, encoding=encoding)["products"]
-    if len(table.lines) > MAX_PRODUCTS:
-        raise table.error(f"there must be 1 to {MAX_PRODUCTS:,} products, not {len(table.lines):,}")
-    names = tuple(row.text("product") for row in table.rows)
-
-    begun = [name for name in ALL_OR_NONE if table.has(name)]
-    products = []
-    for row in table.rows:
-        values = _numbers(row)
-        _require_complete(row, values, begun)
-        _require_consistent(row, values)
-        products.append(values)
+    with tables.checking(source, {"products": SCHEMA}, encoding=encoding) as found:
+        table = found["products"]
+        if (count := len(table.lines)) > MAX_PRODUCTS:
+            raise table.error(f"there must be 1 to {MAX_PRODUCTS:,} products, not {count:,}")
+        names = tuple(table.each(lambda row: row.text("product")))
+        begun = [name for name in ALL_OR_NONE if table.has(name)]
+        products = table.each(lambda row: _numbers(row, begun))
     columns = {name: np.array([values[name] for values in products]) for name in products[0]}
     return Problem(products=names, **columns), table.context.converter.hours_in_time_unit()
 
 
-def _numbers(row: tables.Row) -> dict[str, float]:
-    """The numbers in a row, and the defaults of those that it leaves out."""
+def _numbers(row: tables.Row, begun: list[str]) -> dict[str, float]:
+    """The numbers in a row, with defaults. Some row has filled each of the columns `begun`."""
     values = DEFAULTS.copy()
-    given = [name for name in DEFAULTS if row.has(name)]
-    for name in (*REQUIRED, *given):
-        values[name] = row.positive(name) if name in POSITIVE else row.number(name)
-        if name in POSITIVE and values[name] < SMALLEST:
-            raise row.error(name, f"{row.text(name)} is below {SMALLEST:g}: use smaller units")
+    for name in (*REQUIRED, *filter(row.has, DEFAULTS)):
+        values[name] = np.nan  # after a fault, so that no comparison below finds another
+        with row.checked():
+            values[name] = _number(row, name)
+    for name in (*begun, *(QUALITY if values["rework_cost"] > 0 else ())):
+        with row.checked():
+            _require_filled(row, name)
+    _require_consistent(row, values)
     return values
 
 
-def _require_complete(row: tables.Row, values: dict[str, float], begun: list[str]) -> None:
-    """Refuse an empty cell that another needs. Some row has filled each of the columns `begun`."""
-    for name in begun:
-        if not row.has(name):
-            raise row.error(name, "the cell is empty: fill this column for every product or none")
-    for name in QUALITY:
-        if values["rework_cost"] and not row.has(name):
-            raise row.error(name, f"a rework_cost needs all of {', '.join(QUALITY)}")
+def _number(row: tables.Row, column: str) -> float:
+    if column not in POSITIVE:
+        return row.number(column)
+    if (value := row.positive(column)) < SMALLEST:
+        raise row.error(column, f"{row.text(column)} is below {SMALLEST:g}: use smaller units")
+    return value
+
+
+def _require_filled(row: tables.Row, column: str) -> None:
+    if row.has(column):
+        return
+    if column in QUALITY:
+        raise row.error(column, f"a rework_cost needs all of {', '.join(QUALITY)}")
+    raise row.error(column, "the cell is empty: fill this column for every product or none")
 
 
 def _require_consistent(row: tables.Row, values: dict[str, float]) -> None:

@@ -1,7 +1,7 @@
 """Read and check the tables of a planning problem."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from batchlab import tables
 from batchlab.common.results import number
 from batchlab.planning.problem import OVERDUE, Flags, Floats, Market, Problem
 from batchlab.tables import Row, Schema, Table, cleaning
+from batchlab.tables.grids import listed
 
 MAX_CLEANUPS = 50_000_000  # lines × products² × stages: 400 MB
 MAX_PAIRS = 2_000_000  # successions that the lines could run, over all periods
@@ -64,28 +65,56 @@ OPTIONAL = {
     "backlog": Schema("product", numbers="penalty", units={"penalty": PER_QUANTITY}),
     "last_made": Schema("line", texts="product"),
 }
+HOMES = {"product": "recipes", "line": "units", "stage": "recipes", "period": "periods"}  # of names
 RULES = {"required": 1, "forbidden": 2}  # where two rows are equally specific, the larger holds
 
 
 def read(source: tables.Source, encoding: str | None = None) -> Problem:
-    """Read a workbook, a folder of CSV files or {table name: DataFrame}.
+    """Read a plant of parallel lines, and its market, from tables.
 
-    The tables are `recipes`, `units`, `lines`, `periods` and `market`, and optionally `cleanup`,
-    `successions`, `availability`, `stock`, `customers`, `tiers`, `backlog` and `last_made`.
-    `encoding` is that of any CSV file that is not Unicode. Bad input raises `InputError`, which
-    names the file, row and column.
+    The tables are `recipes`, `units`, `lines`, `periods` and `market`. The optional ones are
+    `cleanup`, `successions`, `availability`, `stock`, `customers`, `tiers`, `backlog` and
+    `last_made`.
+
+    Parameters
+    ----------
+    source
+        A workbook, a folder of CSV files, or `{table name: DataFrame}`.
+    encoding
+        That of CSV files which are not Unicode, such as "cp1251". It is seldom needed.
+
+    Returns
+    -------
+    Problem
+        The plant and its market. Whatever was guessed or skipped is told in a `UserWarning`.
+
+    Raises
+    ------
+    InputError
+        If the tables have faults. It lists up to twenty, each with its file, row and column.
+
+    Examples
+    --------
+    >>> from batchlab import planning
+    >>> given = planning.example("example1").tables()
+    >>> given["periods"]["hours"] = 100
+    >>> set(read(given).market.hours.tolist())
+    {100.0}
     """
-    found = tables.read(source, REQUIRED, OPTIONAL, encoding)
-    frames = {name: table.schema.frame(table) for name, table in found.items()}
-    reader = _Reader(found)
-    makes, times, size_factors = reader.recipes()
-    market = reader.market(makes)
-    available = reader.availability(market.hours)
+    with tables.checking(source, REQUIRED, OPTIONAL, encoding) as found:
+        frames = {name: table.frame() for name, table in found.items()}
+        reader = _Reader(found)
+        makes = reader.makes()
+        times, size_factors = reader.recipes(makes)
+        volumes = reader.volumes()
+        market = reader.market(makes)
+        available = reader.availability(market.hours)
+        cleanup, cleanup_cost = reader.cleanups()
+        allowed = reader.successions()
+        last_made = reader.last_made(makes)
     quickest = np.where(makes, times.max(axis=2), np.inf).min(axis=1)
     if (available / quickest[:, None]).sum() > MAX_BATCHES:
         raise found["periods"].error(f"the lines could make over {MAX_BATCHES:,} batches")
-    volumes = reader.volumes()
-    cleanup, cleanup_cost = reader.cleanups()
     return Problem(
         products=tuple(reader.names["product"]),
         lines=tuple(reader.names["line"]),
@@ -97,12 +126,12 @@ def read(source: tables.Source, encoding: str | None = None) -> Problem:
         volumes=volumes,
         cleanup=cleanup,
         cleanup_cost=cleanup_cost,
-        allowed=reader.successions(),
+        allowed=allowed,
         available=available,
         market=market,
         _source=frames,
         carry_over=reader.carry_over(),
-        last_made=reader.last_made(makes),
+        last_made=last_made,
     )
 
 
@@ -113,28 +142,47 @@ def _rule(row: Row, column: str) -> int:
     return RULES[rule]
 
 
+def _within_limit(row: Row, booked: float, limit: float) -> float:
+    if booked > limit * (1 + SUM_ERROR):
+        excess = f"orders of {number(booked)} are above the market limit"
+        raise row.error("orders", f"{excess}, a max_demand of {number(limit)}")
+    return booked
+
+
+def _next_tier(row: Row, above: float, factor: float) -> tuple[float, float]:
+    """A row's share and factor, which must rise from those of the tier before it."""
+    if not above < row.number("above") < 1:
+        raise row.error("above", "give a share of the order below 1, and each only once")
+    if row.number("factor") < factor:
+        raise row.error("factor", f"the penalty cannot fall: give {factor:g} or more")
+    return row.number("above"), row.number("factor")
+
+
 class _Reader:
     """The tables, and the position of each product, line, stage and period that they name."""
 
-    def __init__(self, found: Mapping[str, Table]) -> None:
+    def __init__(self, found: tables.Found) -> None:
         self.found = found
         self.families = cleaning.families(found["recipes"])
         self.names: dict[str, dict[str, int]] = {}
-        homes = {"product": "recipes", "line": "units", "stage": "recipes", "period": "periods"}
-        for kind, home in homes.items():
-            names = list(dict.fromkeys(row.text(kind) for row in found[home].rows))
+        for kind, home in HOMES.items():
+            names = list(dict.fromkeys(filter(None, found[home].values(kind, Row.text))))
             if kind == "stage" and all(name.isdecimal() for name in names):
                 names.sort(key=int)
             self.names[kind] = {name: position for position, name in enumerate(names)}
         if np.prod(self.shape("line", "product", "product", "stage"), dtype=float) > MAX_CLEANUPS:
             raise found["recipes"].error(f"lines × products² × stages may reach {MAX_CLEANUPS:,}")
+        for table in found.values():
+            table.check(**dict.fromkeys(HOMES, self.one))
+        found["units"].check(volume=Row.positive)
+        found["periods"].check(hours=Row.positive)
 
     def shape(self, *kinds: str) -> tuple[int, ...]:
         return tuple(len(self.names[kind]) for kind in kinds)
 
     def rows(self, name: str, *optional: str) -> list[Row]:
-        """A table's rows. Those that leave an optional column empty come before the exceptions."""
-        rows = self.found[name].rows if name in self.found else ()
+        """A table's sound rows. Those with an optional column filled, the exceptions, come last."""
+        rows = [row for row in self.found.rows(name) if row.is_sound]
         return sorted(rows, key=lambda row: [row.has(column) for column in optional])
 
     def at(self, row: Row, *columns: str) -> tuple[int | slice, ...]:
@@ -144,28 +192,41 @@ class _Reader:
     def one(self, row: Row, kind: str) -> int:
         return row.choice(kind, kind, self.names[kind])
 
-    def volumes(self) -> Floats:
-        volumes = np.zeros(self.shape("line", "stage"))
-        for row in self.rows("units"):
-            volumes[self.at(row, "line", "stage")] = row.positive("volume")
-        for line, j in np.argwhere(volumes == 0):
-            missing = (
-                f"line {self.name('line', line)} has no unit for stage {self.name('stage', j)}"
-            )
-            raise self.found["units"].error(f"{missing}: add a row with its volume")
-        return volumes
-
     def name(self, kind: str, position: int) -> str:
         return repr(list(self.names[kind])[position])
 
-    def recipes(self) -> tuple[Flags, Floats, Floats]:
+    def others(self, kind: str, positions: Iterable[int]) -> str:
+        """The end of a message about one line or product, if the same holds for others."""
+        names = list(self.names[kind])
+        others = [names[position] for position in dict.fromkeys(positions)][1:]
+        return f". The same holds for {listed(others)}" if others else ""
+
+    def volumes(self) -> Floats:
+        volumes = np.zeros(self.shape("line", "stage"))
+        for row in self.rows("units"):
+            volumes[self.at(row, "line", "stage")] = row.number("volume")
+        if not self.found.are_sound("units"):
+            return volumes
+        for j, by_line in enumerate(volumes.T):
+            lines = np.flatnonzero(by_line == 0).tolist()
+            # A stage that no line has may be a slip in the recipes.
+            if lines and (by_line.any() or self.found.are_sound("recipes")):
+                with self.found.checked("units"):
+                    line, stage = self.name("line", lines[0]), self.name("stage", j)
+                    fault = f"line {line} has no unit for stage {stage}: add a row with its volume"
+                    raise self.found["units"].error(fault + self.others("line", lines))
+        return volumes
+
+    def makes(self) -> Flags:
         makes = np.zeros(self.shape("line", "product"), dtype=bool)
         for row in self.rows("lines"):
             makes[self.at(row, "line", "product")] = True
-        if not makes.any():
-            raise self.found["lines"].error("no line makes any product")
         if (makes.sum(axis=1) ** 2).sum() * len(self.names["period"]) > MAX_PAIRS:
             raise self.found["lines"].error(f"the lines have over {MAX_PAIRS:,} pairs to plan")
+        return makes
+
+    def recipes(self, makes: Flags) -> tuple[Floats, Floats]:
+        """The times and the size factors, by line, product and stage."""
         times = np.full(self.shape("line", "product", "stage"), np.nan)
         size_factors = np.zeros_like(times)
         for row in self.rows("recipes", "line"):
@@ -174,16 +235,26 @@ class _Reader:
             size_factors[place] = row.number("size_factor")
         times[~makes] = 0
         size_factors[~makes] = 0
-        for line, i in np.argwhere(makes):
-            recipe = f"product {self.name('product', i)} on line {self.name('line', line)}"
-            for j in np.flatnonzero(np.isnan(times[line, i])).tolist():
-                stage = self.name("stage", j)
-                raise self.found["recipes"].error(f"{recipe} has no row for stage {stage}")
-            if not (times[line, i].any() and size_factors[line, i].any()):
+        if not self.found.are_sound("recipes"):
+            return times, size_factors
+        is_missing = np.isnan(times)
+        for j in range(times.shape[2]):
+            self.refuse_recipes(
+                is_missing[:, :, j], f"has no row for stage {self.name('stage', j)}"
+            )
+        is_idle = makes & ~is_missing.any(axis=2) & ~(times.any(axis=2) & size_factors.any(axis=2))
+        self.refuse_recipes(is_idle, "needs a time and a size_factor above 0")
+        return times, size_factors
+
+    def refuse_recipes(self, are_wrong: Flags, fault: str) -> None:
+        """Put one fault on the list for all the recipes, by line and product, that have it."""
+        lines, products = np.nonzero(are_wrong)
+        if lines.size:
+            product, line = self.name("product", products[0]), self.name("line", lines[0])
+            with self.found.checked("recipes"):
                 raise self.found["recipes"].error(
-                    f"{recipe} needs a time and a size_factor above 0"
+                    f"product {product} on line {line} {fault}{self.others('product', products)}"
                 )
-        return makes, times, size_factors
 
     def cleanups(self) -> tuple[Floats, Floats]:
         """The hours of each clean-up in each stage, and its cost over all the stages."""
@@ -192,9 +263,12 @@ class _Reader:
             return np.zeros(pairs + self.shape("stage")), np.zeros(pairs)
         table = self.found["cleanup"]
         times, costs = table.values("time", Row.number), table.values("cost", Row.number)
-        for position, given in enumerate(zip(times, costs, strict=True)):
-            if given == (None, None):
-                raise Row(table, position).error("time", "give a time, a cost or both")
+        for position, cells in enumerate(
+            zip(table.cells("time"), table.cells("cost"), strict=True)
+        ):
+            if not any(cells):
+                with (row := Row(table, position)).checked():
+                    raise row.error("time", "give a time, a cost or both")
         hours = self.by_pair(table, times, "line", "stage")
         if not table.has("cost"):
             return hours, np.zeros(self.shape("line", "product", "product"))
@@ -225,9 +299,10 @@ class _Reader:
         available = np.tile(hours, (len(self.names["line"]), 1))
         for row in self.rows("availability"):
             line, t = self.one(row, "line"), self.one(row, "period")
-            if row.number("hours") > hours[t]:
-                raise row.error("hours", f"the period has only {number(hours[t])} hours")
             available[line, t] = row.number("hours")
+            with row.checked():
+                if available[line, t] > hours[t]:
+                    raise row.error("hours", f"the period has only {number(hours[t])} hours")
         return available
 
     def carry_over(self) -> frozenset[int]:
@@ -238,18 +313,21 @@ class _Reader:
         products = {}
         for row in self.rows("last_made"):
             line, i = self.one(row, "line"), self.one(row, "product")
-            if not makes[line, i]:
-                fault = f"line {self.name('line', line)} does not make {self.name('product', i)}"
-                raise row.error("product", fault)
-            if not self.carry_over():
-                raise row.error("line", "no period uses this: set carry_over in 'periods' to yes")
             products[line] = i
+            with row.checked():
+                if self.found.are_sound("lines") and not makes[line, i]:
+                    fault = f"does not make {self.name('product', i)}"
+                    raise row.error("product", f"line {self.name('line', line)} {fault}")
+                if self.found.are_sound("periods") and not self.carry_over():
+                    advice = "set carry_over in 'periods' to yes"
+                    raise row.error("line", f"no period uses this: {advice}")
         return products
 
-    def by_product(self, name: str, column: str, default: float) -> Floats:
-        values = np.full(len(self.names["product"]), default)
-        for row in self.rows(name):
-            values[self.one(row, "product")] = row.number(column)
+    def by_name(self, kind: str, table: str, column: str, default: float) -> Floats:
+        """A column's number for each product or period."""
+        values = np.full(self.shape(kind), default)
+        for row in self.rows(table):
+            values[self.one(row, kind)] = row.number(column)
         return values
 
     def market(self, makes: Flags) -> Market:
@@ -257,22 +335,21 @@ class _Reader:
         limit = np.zeros(shape)
         profit = np.zeros(shape)
         holding = np.full(shape, np.nan)
-        stock = self.by_product("stock", "quantity", 0.0)
-        backlog = self.by_product("backlog", "penalty", np.nan)
+        stock = self.by_name("product", "stock", "quantity", 0.0)
+        backlog = self.by_name("product", "backlog", "penalty", np.nan)
         for row in self.rows("market"):
             i, t = self.one(row, "product"), self.one(row, "period")
             limit[i, t], profit[i, t] = row.number("max_demand"), row.number("profit")
             holding[i, t] = row.number("holding_cost") if row.has("holding_cost") else 0
-            if limit[i, t] and not makes[:, i].any():
-                product = self.name("product", i)
-                raise row.error(
-                    "product", f"no line can make {product}: add it to the table 'lines'"
-                )
+            with row.checked():
+                if limit[i, t] and self.found.are_sound("lines") and not makes[:, i].any():
+                    fault = f"no line can make {self.name('product', i)}"
+                    raise row.error("product", f"{fault}: add it to the table 'lines'")
         holding = pd.DataFrame(holding).ffill(axis=1).bfill(axis=1).fillna(0).to_numpy()
 
         orders = self.orders(limit, profit, backlog)
         return Market(
-            hours=np.array([row.positive("hours") for row in self.rows("periods")]),
+            hours=self.by_name("period", "periods", "hours", np.nan),
             max_demand=limit,
             profit=profit,
             holding_cost=holding,
@@ -286,18 +363,17 @@ class _Reader:
         """The orders in `market`, and then those in `customers`."""
         orders = []
         booked = np.zeros_like(limit)
+        if not self.found.are_sound("market"):  # the limit of a row with a fault is not known
+            limit = np.where(limit > 0, limit, np.inf)
         for row in self.rows("market") + self.rows("customers"):
             i, quantity = self.one(row, "product"), row.number("orders")
             t = self.one(row, "period") if row.has("period") else OVERDUE
-            if t != OVERDUE:
-                booked[i, t] += quantity
-                if booked[i, t] > limit[i, t] * (1 + SUM_ERROR):
-                    excess = f"orders of {number(booked[i, t])} are above the market limit"
-                    raise row.error("orders", f"{excess}, a max_demand of {number(limit[i, t])}")
-            elif np.isnan(backlog[i]):
-                raise row.error(
-                    "period", "an overdue order needs its product in the table 'backlog'"
-                )
+            with row.checked():
+                if t != OVERDUE:
+                    booked[i, t] = _within_limit(row, booked[i, t] + quantity, limit[i, t])
+                elif np.isnan(backlog[i]) and self.found.are_sound("backlog"):
+                    fault = "an overdue order needs its product in the table 'backlog'"
+                    raise row.error("period", fault)
             customer = row.text("customer") if row.has("customer") else ""
             earns = row.number("profit") if row.has("profit") else profit[i, max(t, 0)]
             orders.append((customer, i, t, quantity, earns, row.number("penalty")))
@@ -314,13 +390,8 @@ class _Reader:
         for i in range(len(self.names["product"])):
             above, factor = -np.inf, 1.0
             for row in by_product[i] or by_product[None]:
-                if not above < row.number("above") < 1:
-                    raise row.error(
-                        "above", "give a share of the order below 1, and each only once"
-                    )
-                if row.number("factor") < factor:
-                    raise row.error("factor", f"the penalty cannot fall: give {factor:g} or more")
-                above, factor = row.number("above"), row.number("factor")
-                tiers.append((i, above, factor))
+                with row.checked():
+                    above, factor = _next_tier(row, above, factor)
+                    tiers.append((i, above, factor))
         table = pd.DataFrame(tiers, columns=["product", "above", "factor"], dtype=float)
         return table.astype({"product": int})

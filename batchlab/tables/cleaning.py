@@ -12,7 +12,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from batchlab.errors import unknown
 from batchlab.tables.rows import Row, Table
 from batchlab.tables.schema import Schema
 
@@ -20,6 +19,9 @@ Floats = NDArray[np.float64]
 Values = Sequence[float | None] | Floats  # one for each row; None or NaN if it has none
 
 SCHEMA = Schema("from to [stage]", numbers="time", units={"time": "h"}, across="stage")
+TRANSFER = Schema("product stage", numbers="time", units={"time": "h"}, across="stage")
+MAX_PRODUCTS = 2_000
+MAX_TIMES = 50_000_000  # products × products × stages: 400 MB for one array
 EVERY, FAMILY, PRODUCT = range(3)  # how specific a name is
 
 
@@ -27,12 +29,24 @@ def families(table: Table) -> dict[str, str]:
     """Each product of a table, in order, with its family or an empty text."""
     found: dict[str, str] = {}
     for row in table.rows:
-        product = row.text("product")
-        family = row.text("family") if row.has("family") else ""
-        if family and found.get(product) not in (None, "", family):
-            raise row.error("family", f"{product!r} is already in the family {found[product]!r}")
-        found[product] = family or found.get(product, "")
+        with row.checked():
+            product = row.text("product")
+            known = found.setdefault(product, "")
+            family = row.text("family") if row.has("family") else known
+            if known not in ("", family):
+                raise row.error("family", f"{product!r} is already in the family {known!r}")
+            found[product] = family
     return found
+
+
+def require_small(table: Table) -> None:
+    """Refuse a table of products and their stages whose cleaning times would not fit in memory."""
+    products, stages = len(table.lines), len(table.stages)
+    if products > MAX_PRODUCTS:
+        raise table.error(f"{products:,} products are too many: the limit is {MAX_PRODUCTS:,}")
+    if products**2 * stages > MAX_TIMES:
+        size = f"{products:,} products in {stages} stages"
+        raise table.error(f"{size} are too many: products² × stages may reach {MAX_TIMES:,}")
 
 
 def hours(table: Table | None, products: Mapping[str, str], stages: Sequence[str]) -> Floats:
@@ -51,6 +65,8 @@ def spread(
     one, and then the names in `axes`, each of which is an optional column of the table.
     """
     rules = _Rules(table, products, axes)
+    if not table.is_sound:
+        return np.broadcast_to(0.0, rules.shape)
     numbers = np.array(values, dtype=float)
     result = rules.fill(numbers, prefer=1)
     if rules.may_tie() and (ties := np.argwhere(result != rules.fill(numbers, prefer=-1))).size:
@@ -76,8 +92,9 @@ class _Rules:
         self.members = [[position] for position in self.products.values()]
         self.members += [*self.families.values(), list(self.products.values())]
         ranks = np.array([PRODUCT] * len(products) + [FAMILY] * len(self.families) + [EVERY])
-        self.leaving = np.array(table.values("from", self._find), dtype=int)
-        self.coming = np.array(table.values("to", self._find), dtype=int)
+        self.names = dict.fromkeys([*self.products, *self.families, "*"])
+        self.leaving = _indices(table.values("from", self._find))
+        self.coming = _indices(table.values("to", self._find))
         self.places = [_positions(table, column, names) for column, names in axes.items()]
         self.sides = ranks[self.leaving], ranks[self.coming]
         self.level = self.sides[0] + self.sides[1]
@@ -86,17 +103,15 @@ class _Rules:
 
     def _find(self, row: Row, column: str) -> int:
         """The place in `members` of the product, family or * that a cell names."""
-        name = row.text(column)
+        kind = "product or family" if self.families else "product"
+        name = row.name(column, kind, self.names)
         if name in self.products:
             if self.families.get(name, [self.products[name]]) != [self.products[name]]:
                 raise row.error(column, f"{name!r} is a product and a family: rename one of them")
             return self.products[name]
         if name in self.families:
             return len(self.products) + list(self.families).index(name)
-        if name == "*":
-            return len(self.members) - 1
-        kind = "product or family" if self.families else "product"
-        raise row.error(column, unknown(kind, name, [*self.products, *self.families, "*"]))
+        return len(self.members) - 1
 
     def may_tie(self) -> bool:
         """Whether two rows of one level can cover the same pair."""
@@ -134,5 +149,8 @@ class _Rules:
 def _positions(table: Table, column: str, names: Sequence[str]) -> NDArray[np.int64]:
     """The position of the name in each row, or -1 where the cell is empty."""
     known = {name: position for position, name in enumerate(names)}
-    found = table.values(column, lambda row, _: row.choice(column, column, known))
+    return _indices(table.values(column, lambda row, _: row.choice(column, column, known)))
+
+
+def _indices(found: list[int | None]) -> NDArray[np.int64]:
     return np.array([-1 if position is None else position for position in found], dtype=np.int64)

@@ -16,6 +16,7 @@ from typing import Any
 import pandas as pd
 
 from batchlab.errors import InputError
+from batchlab.tables import words
 
 MAX_CSV_MB = 20
 MAX_WORKBOOK_MB = 100  # unzipped
@@ -29,7 +30,13 @@ NAMES = frozenset(
     | {"size", "from_size", "to_size", "unit", "silo"}
 )
 # The kind of name in those that are not called after it.
-KINDS = {"from": "product", "to": "product", "from_size": "size", "to_size": "size"}
+KINDS = {
+    "from": "product",
+    "to": "product",
+    "from_size": "size",
+    "to_size": "size",
+    "due": "period",
+}
 FORMULA = re.compile(r"'*[=+\-@]")  # how text starts that a spreadsheet would take for a formula
 DASHES = frozenset({"-", "--", "–", "−", "\N{EM DASH}", "\N{FULLWIDTH HYPHEN-MINUS}"})
 
@@ -83,11 +90,16 @@ def fold(name: object) -> str:
     return "_".join(str(name).split()).casefold()
 
 
+def is_broken(cell: str) -> bool:
+    """Whether a cell shows an error, or holds a formula with no value."""
+    return isinstance(cell, Uncalculated) or words.is_error(cell)
+
+
 def note(message: str) -> None:
     """Tell the user how something was understood. A report shows every note."""
     level = 1  # the warning points at the first line that is not ours
     for frame, _ in traceback.walk_stack(inspect.currentframe()):
-        if not frame.f_globals.get("__name__", "").startswith("batchlab"):
+        if not frame.f_globals.get("__name__", "").startswith(("batchlab", "contextlib")):
             break
         level += 1
     warnings.warn(message, UserWarning, stacklevel=level)

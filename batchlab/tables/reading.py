@@ -1,15 +1,41 @@
 """The steps from a source to its tables."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
 from typing import NamedTuple
 
 from batchlab.errors import InputError
 from batchlab.tables import files, layout, sheets, words
+from batchlab.tables.faults import Faults, FollowOnError
 from batchlab.tables.files import Source
-from batchlab.tables.grids import fold, note
+from batchlab.tables.grids import fold, listed, note
 from batchlab.tables.layout import drafts, names
-from batchlab.tables.rows import Context, Table
+from batchlab.tables.rows import Context, Row, Table, Value
 from batchlab.tables.schema import Schema
+
+
+class Found(dict[str, Table]):
+    """The tables of a source, by name. An optional table with no rows is absent."""
+
+    def __init__(self, tables: Mapping[str, Table], faults: Faults) -> None:
+        super().__init__(tables)
+        self._faults = faults
+
+    def rows(self, name: str) -> tuple[Row, ...]:
+        """The rows of a table, or none if it is absent."""
+        return self[name].rows if name in self else ()
+
+    def each(self, name: str, convert: Callable[[Row], Value]) -> list[Value]:
+        """Convert each row of a table, if it is there. One with a fault is left out."""
+        return self[name].each(convert) if name in self else []
+
+    def checked(self, name: str) -> AbstractContextManager[None]:
+        """A block whose fault is this table's. It is put on the list, and the reading goes on."""
+        return self._faults.checked(self[name].place if name in self else name)
+
+    def are_sound(self, *names: str) -> bool:
+        """Whether no fault has been found in these tables so far, so that a check may use them."""
+        return all(self[name].is_sound for name in names if name in self)
 
 
 class Setting(NamedTuple):
@@ -27,29 +53,63 @@ class Setting(NamedTuple):
     place: str
 
 
+@contextmanager
+def checking(
+    source: Source,
+    required: Mapping[str, Schema],
+    optional: Mapping[str, Schema] | None = None,
+    encoding: str | None = None,
+) -> Iterator[Found]:
+    """Read some tables for a block that converts them, and raise all their faults at its end.
+
+    A fault is put on the list where `checked`, `each`, `values` or `check` meets it. Any other
+    error ends the block, and is shown only if the list is empty. Whatever was guessed or passed
+    over is told in a `UserWarning`.
+
+    Parameters
+    ----------
+    source
+        A workbook, a folder of CSV files, one CSV file, or `{table name: DataFrame}`.
+    required, optional
+        The tables, by name. A lone CSV file, or a lone sheet, is the first required one.
+    encoding
+        That of CSV files, if it is in doubt.
+
+    Yields
+    ------
+    Found
+        The tables. One that could not be read at all is there, but has no rows.
+    """
+    schemas, context = {**required, **(optional or {})}, Context()
+    present = files.sheets(source, encoding)
+    files.note_files_beside(source, list(optional or {}))
+    with context.faults.together():
+        loaded = sheets.identify(present, schemas, list(required), context.faults)
+        has_bad_sheet = bool(context.faults)  # which may be any of the tables that seem absent
+        for name in schemas:
+            if name not in loaded and (has_bad_sheet or name in required):
+                context.tables[name] = _broken(name, schemas[name], context)
+        missing = [name for name in required if name not in loaded]
+        if missing and not has_bad_sheet:
+            there = ", ".join(repr(sheet.name) for sheet in present) or "nothing"
+            fault = "the table {} is missing" if len(missing) == 1 else "the tables {} are missing"
+            with context.faults.checked():
+                fault = f"{fault.format(listed(missing))}. Found: {there}"
+                raise InputError(f"{files.describe(source)}: {fault}")
+        tables = _tables(loaded, schemas, required, context)
+        names.note_lookalikes(files.describe(source), tables.values())
+        yield Found(tables, context.faults)
+
+
 def read(
     source: Source,
     required: Mapping[str, Schema],
     optional: Mapping[str, Schema] | None = None,
     encoding: str | None = None,
-) -> dict[str, Table]:
-    """Read these tables. A lone CSV file, or a lone sheet, is the first required table.
-
-    An optional table with no rows counts as absent. Whatever was guessed or passed over is told in
-    a `UserWarning`.
-    """
-    schemas = {**required, **(optional or {})}
-    present = files.sheets(source, encoding)
-    files.note_files_beside(source, list(optional or {}))
-    loaded = sheets.identify(present, schemas, list(required))
-    for name in required:
-        if name not in loaded:
-            there = ", ".join(repr(sheet.name) for sheet in present) or "nothing"
-            fault = f"the table {name!r} is missing. Found: {there}"
-            raise InputError(f"{files.describe(source)}: {fault}")
-    tables = _tables(loaded, schemas, required)
-    names.note_lookalikes(files.describe(source), tables.values())
-    return tables
+) -> Found:
+    """Read some tables, as `checking` does. A fault in a cell is raised when that is converted."""
+    with checking(source, required, optional, encoding) as found:
+        return found
 
 
 def read_current(
@@ -59,7 +119,8 @@ def read_current(
     present = files.sheets(source, encoding)
     if len(present) == 1:  # a lone sheet is the problem, whatever its name
         return {}
-    return _tables(sheets.by_name(present, schemas), schemas, required=())
+    context = Context()
+    return _tables(sheets.by_name(present, schemas, context.faults), schemas, (), context)
 
 
 def read_settings(source: Source, encoding: str | None = None) -> dict[str, Setting]:
@@ -78,7 +139,7 @@ def read_settings(source: Source, encoding: str | None = None) -> dict[str, Sett
         Each setting that has a value, by its name in the code: `Time limit` is `time_limit`.
     """
     present = list(filter(sheets.holds_settings, files.sheets(source, encoding)))
-    sheet = sheets.by_name(present, [sheets.SETTINGS]).get(sheets.SETTINGS)
+    sheet = sheets.by_name(present, [sheets.SETTINGS], Faults()).get(sheets.SETTINGS)
     if sheet is None or not sheet.grid.lines:
         return {}
     table = drafts.make(sheet.place, sheet.grid, sheets.SETTINGS_SCHEMA, Context()).table
@@ -93,28 +154,53 @@ def read_settings(source: Source, encoding: str | None = None) -> dict[str, Sett
     return settings
 
 
+def _broken(place: str, schema: Schema, context: Context) -> Table:
+    return Table(place, schema, lines=[], columns={}, context=context, is_broken=True)
+
+
 def _tables(
-    loaded: Mapping[str, sheets.Loaded], schemas: Mapping[str, Schema], required: Collection[str]
+    loaded: Mapping[str, sheets.Loaded],
+    schemas: Mapping[str, Schema],
+    required: Collection[str],
+    context: Context,
 ) -> dict[str, Table]:
-    context = Context()
+    """Find the table in each sheet. It counts as broken until that has succeeded."""
     tables, drafted = context.tables, {}
     for name, sheet in loaded.items():
         if sheet.grid.lines or name in required:
-            drafted[name] = drafts.make(sheet.place, sheet.grid, schemas[name], context)
-            tables[name] = drafted[name].table
+            tables[name] = _broken(sheet.place, schemas[name], context)
+            with context.faults.checked(sheet.place):
+                drafted[name] = drafts.make(sheet.place, sheet.grid, schemas[name], context)
+                tables[name] = drafted[name].table
             for message in sheet.grid.notes:
                 note(message)
 
     for name in filter(drafted.__contains__, schemas):  # in this order, the stages come first
         draft = drafted[name]
-        if name in required and not draft.table.lines:
-            draft.require(schemas[name].columns)
-            raise draft.table.error("the table has no rows")
-        others = [table for table in tables.values() if table is not draft.table]
-        named = names.by_kind(others) if draft.extras else {}
-        tables[name] = names.unite_families(layout.finish(draft, named))
+        finished = _broken(draft.table.place, schemas[name], context)
+        with context.faults.checked(draft.table.place):
+            finished = _finished(draft, is_required=name in required)
+        tables[name] = finished
 
     known = names.defined(tables.values())
     for name, table in tables.items():
         tables[name] = names.one_row_each(names.respell(table, known))
-    return {name: table for name, table in tables.items() if table.lines or name in required}
+    return {
+        name: table
+        for name, table in tables.items()
+        if table.lines or table.is_broken or name in required
+    }
+
+
+def _finished(draft: drafts.Draft, is_required: bool) -> Table:
+    """Settle a draft's further columns, with the help of the names in the other tables."""
+    table, schema = draft.table, draft.table.schema
+    if is_required and not table.lines:
+        draft.require(schema.columns)
+        raise table.error("the table has no rows")
+    others = [other for other in table.context.tables.values() if other is not table]
+    may_be_wide = schema.across and schema.across not in table.columns and draft.extras
+    if may_be_wide and any(other.is_broken and other.schema.stages for other in others):
+        raise FollowOnError
+    named = names.by_kind(others) if draft.extras else {}
+    return names.unite_families(layout.finish(draft, named))

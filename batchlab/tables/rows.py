@@ -2,17 +2,19 @@
 
 import datetime
 import re
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
+
+import pandas as pd
 
 from batchlab.errors import InputError, unknown
 from batchlab.tables import dates, numerals, units, words
-from batchlab.tables.grids import DASHES, Uncalculated, fold, note
-
-if TYPE_CHECKING:
-    from batchlab.tables.schema import Schema
+from batchlab.tables.faults import Faults, FollowOnError
+from batchlab.tables.grids import DASHES, KINDS, Uncalculated, fold, is_broken, note
+from batchlab.tables.schema import Schema
 
 Value = TypeVar("Value")
 
@@ -58,19 +60,25 @@ class Context:
 
     tables: dict[str, "Table"] = field(default_factory=dict)
     converter: units.Converter = field(default_factory=units.Converter)
+    faults: Faults = field(default_factory=Faults)
+    unknown: dict[tuple[str, ...], str] = field(default_factory=dict)  # messages about names
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Columns under their standard names. `place` and `lines` say where the rows came from."""
+    """Columns under their standard names. `place` and `lines` say where the rows came from.
+
+    A table that could not be read at all `is_broken`, and has no rows.
+    """
 
     place: str
-    schema: "Schema"
+    schema: Schema
     lines: list[int]
     columns: Mapping[str, Column]
     context: Context
     usual: str = ""
     stages: tuple[str, ...] = ()
+    is_broken: bool = False
 
     @cached_property
     def rows(self) -> tuple["Row", ...]:
@@ -91,8 +99,16 @@ class Table:
         """Whether any row fills this column."""
         return any(self.cells(column))
 
+    def each(self, convert: Callable[["Row"], Value]) -> list[Value]:
+        """Convert each row. One with a fault is left out."""
+        converted = []
+        for row in self.rows:
+            with row.checked():
+                converted.append(convert(row))
+        return converted
+
     def values(self, column: str, convert: Callable[["Row", str], Value]) -> list[Value | None]:
-        """Convert a whole column, each distinct cell once. An empty optional cell gives None."""
+        """Convert each distinct cell of a column once. An empty optional or bad one gives None."""
         if fold(column) not in self.columns:
             return [None] * len(self.lines)
         found = self.columns[fold(column)]
@@ -100,13 +116,47 @@ class Table:
         if len(set(map(type, keys))) > 1 or len(set(map(id, found.headers))) > 1:
             # Equal texts may then differ in their decimal mark or their unit.
             keys = list(zip(keys, map(type, keys), map(id, found.headers), strict=True))
-        is_required = column in self.schema.required
+        is_required = column in self.schema.required or column in self.stages
         known: dict[Hashable, Value | None] = {}
         for position, key in enumerate(keys):
             if key not in known:
-                is_due = is_required or found.cells[position]
-                known[key] = convert(Row(self, position), column) if is_due else None
-        return list(map(known.__getitem__, keys))
+                row, is_due = Row(self, position), is_required or found.cells[position]
+                with row.checked():
+                    known[key] = convert(row, column) if is_due else None
+        return list(map(known.get, keys))
+
+    def check(self, **converters: Callable[["Row", str], object]) -> None:
+        """Try each cell of these columns by itself, so that a row shows all of its faults."""
+        for column, convert in converters.items():
+            self.values(column, convert)
+
+    def frame(self) -> pd.DataFrame:
+        """The table with the standard headers, and its numbers in the standard units."""
+        converters: dict[str, Callable[[Row, str], object]] = {}
+        converters |= dict.fromkeys(self.schema.number_columns, Row.number)
+        converters |= dict.fromkeys(self.schema.flag_columns, _yes_or_no)
+        columns = {}
+        for name in self.schema.columns:
+            if name in self.schema.required or self.has(name):
+                columns[name] = self.values(name, converters.get(name, Row.text))
+        return pd.DataFrame(columns)
+
+    @property
+    def is_sound(self) -> bool:
+        """Whether no fault has been found in the table so far."""
+        return not (self.is_broken or self.context.faults.lines[self.place])
+
+    def may_have_lost(self, kind: str, name: str) -> bool:
+        """Whether a fault here may be why no product, or other `kind` of thing, has this name."""
+        if self.is_broken:  # with stages, it also names the usual units and orders
+            return self.schema.stages or kind in self.schema.defined
+        if kind not in self.schema.defined or self.is_sound:
+            return False
+        faulty = self.context.faults.lines[self.place]
+        return any(
+            line in faulty and (cell in (name, "") or is_broken(cell))
+            for line, cell in zip(self.lines, self.cells(kind), strict=True)
+        )
 
     def take(self, positions: Iterable[int]) -> "Table":
         """The table with only these rows."""
@@ -138,12 +188,21 @@ class Table:
         return {name: numerals.marks(self.cells(name)) for name in self.figures}
 
     def decimal_marks(self, column: str) -> set[str]:
-        """The marks that a column's numbers show, or else the table's, or else all tables'."""
-        if own := self._marks.get(fold(column)) or set().union(*self._marks.values()):
-            return own
-        # A file with another separator was written under other settings, and proves nothing.
-        others = [table for table in self.context.tables.values() if table.usual in self.usual]
-        return {mark for table in others for marks in table._marks.values() for mark in marks}
+        """The decimal marks that other numbers show, from the nearest place that shows any.
+
+        That is the column itself, or else its table, or else the other tables. A CSV file with
+        another separator was saved under other settings, so it is no evidence.
+        """
+        if in_column := self._marks.get(fold(column)):
+            return in_column
+        if in_table := set().union(*self._marks.values()):
+            return in_table
+        in_others: set[str] = set()
+        for other in self.context.tables.values():
+            is_saved_alike = set(other.usual) <= set(self.usual)
+            if is_saved_alike:
+                in_others.update(*other._marks.values())
+        return in_others
 
     @cached_property
     def date_orders(self) -> set[str]:
@@ -181,6 +240,15 @@ class Row:
     def error(self, column: str, message: str) -> InputError:
         return InputError(f"{self.place(column)}: {message}")
 
+    @property
+    def is_sound(self) -> bool:
+        """Whether no fault has been found in the row so far."""
+        return self.line not in self.table.context.faults.lines[self.table.place]
+
+    def checked(self) -> AbstractContextManager[None]:
+        """A block whose fault is this row's. It is put on the list, and the reading goes on."""
+        return self.table.context.faults.checked(self.table.place, self.line)
+
     def has(self, column: str) -> bool:
         return bool(self.cell(column))
 
@@ -203,10 +271,20 @@ class Row:
 
     def choice(self, column: str, kind: str, positions: Mapping[str, int]) -> int:
         """The position of the product, stage or other `kind` of thing that the cell names."""
-        name = self.text(column)
-        if name not in positions:
-            raise self.error(column, unknown(kind, name, positions))
-        return positions[name]
+        return positions[self.name(column, kind, positions)]
+
+    def name(self, column: str, kind: str, valid: Collection[str]) -> str:
+        """The name in the cell, which must be one of the `valid` ones of its `kind`."""
+        name, context = self.text(column), self.table.context
+        if name in valid:
+            return name
+        home = KINDS.get(column, column)
+        if any(table.may_have_lost(home, name) for table in context.tables.values()):
+            raise FollowOnError
+        key = self.table.place, column, name
+        if key not in context.unknown:  # finding the nearest name is slow, and many rows may ask
+            context.unknown[key] = unknown(kind, name, valid)
+        raise self.error(column, context.unknown[key])
 
     def flag(self, column: str) -> bool:
         """Yes or no, which may be written as TRUE and FALSE or as 1 and 0."""
@@ -295,3 +373,7 @@ class Row:
         if measure == "time" and not unit and column in table.with_units:
             raise ValueError(f"other cells have units: state the unit of time for {header.text!r}")
         return table.context.converter.convert(value, unit, measure, header.text)
+
+
+def _yes_or_no(row: Row, column: str) -> str:
+    return "yes" if row.flag(column) else "no"

@@ -5,11 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
-import pandas as pd
-
 from batchlab.tables import units, words
 from batchlab.tables.grids import fold
-from batchlab.tables.rows import Row, Table
 
 # How well a header fits a column, the best first.
 EXACT, RESPELT, WORDY, CODE, OTHER_NAME = range(5)
@@ -69,6 +66,10 @@ class Schema:
         return names(self.numbers)
 
     @property
+    def flag_columns(self) -> list[str]:
+        return names(self.flags)
+
+    @property
     def defined(self) -> list[str]:
         return ["product", "family"] if self.stages else names(self.defines)
 
@@ -80,26 +81,9 @@ class Schema:
         """The column that a header most likely means, with the unit that it states."""
         return _match(self, header)
 
-    def frame(self, table: Table) -> pd.DataFrame:
-        """A table with the standard headers, and its numbers in the standard units."""
-        columns = {}
-        for name in self.columns:
-            if name in self.required or table.has(name):
-                convert = Row.number if name in self.number_columns else Row.text
-                columns[name] = table.values(name, _yes_or_no if name in self._flags else convert)
-        return pd.DataFrame(columns)
-
-    @property
-    def _flags(self) -> list[str]:
-        return names(self.flags)
-
 
 def names(marked: str) -> list[str]:
     return [name.strip("[]") for name in marked.split()]
-
-
-def _yes_or_no(row: Row, column: str) -> str:
-    return "yes" if row.flag(column) else "no"
 
 
 @lru_cache(maxsize=4096)

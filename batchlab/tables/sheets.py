@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from batchlab.errors import InputError, near_miss, unknown
 from batchlab.tables import numerals, units, words
+from batchlab.tables.faults import Faults
 from batchlab.tables.grids import Grid, Sheet, fold, note
 from batchlab.tables.layout import header, matrix
 from batchlab.tables.layout.extras import MISSPELT
@@ -22,35 +23,40 @@ class Loaded(NamedTuple):
     grid: Grid
 
 
-def by_name(sheets: list[Sheet], tables: Collection[str]) -> dict[str, Loaded]:
+def by_name(sheets: list[Sheet], tables: Collection[str], faults: Faults) -> dict[str, Loaded]:
     """Load the sheets that are called after these tables."""
     found = {}
     for sheet in sheets:
-        name = _table_name(sheet, tables)
-        if name in found:
-            raise InputError(f"{sheet.place}: the table {name!r} is given twice")
-        if name:
-            found[name] = _load(sheet)
+        with faults.checked(sheet.place):
+            name = _table_name(sheet, tables)
+            if name in found:
+                raise InputError(f"{sheet.place}: the table {name!r} is given twice")
+            if name:
+                found[name] = _load(sheet)
     return found
 
 
 def identify(
-    sheets: list[Sheet], schemas: Mapping[str, Schema], required: list[str]
+    sheets: list[Sheet], schemas: Mapping[str, Schema], required: list[str], faults: Faults
 ) -> dict[str, Loaded]:
     """Load the sheets of these tables, under whatever name. A lone one is the first table."""
-    found = by_name(sheets, schemas)
+    found = by_name(sheets, schemas, faults)
     unnamed = [sheet for sheet in sheets if not _table_name(sheet, schemas)]
     strangers = [sheet for sheet in unnamed if not _is_for_others(sheet)]
-    if any(each.grid.lines for each in found.values()):
-        others = [_load_if_possible(sheet, schemas) for sheet in strangers]
+    if faults or any(each.grid.lines for each in found.values()):
+        others = []
+        for sheet in strangers:
+            with faults.checked(sheet.place):
+                others.append(_load_if_possible(sheet, schemas))
     else:
         others = [_load(sheet) for sheet in strangers or unnamed[:1]]
         filled = [other for other in others if other.grid.lines] or others
         if len(filled) == 1 and (strangers or len(sheets) == 1):
             return {required[0]: filled[0]}
     for other in others:
-        if other.grid.lines and (name := _adopt(other, schemas, required, found)):
-            found[name] = other
+        with faults.checked(other.place):
+            if other.grid.lines and (name := _adopt(other, schemas, required, found)):
+                found[name] = other
     return found
 
 

@@ -129,6 +129,7 @@ class _Free:
 
     stated: dict[Unit, str] = field(default_factory=dict)  # with the first header that has each
     bare: str = ""  # the first header that states none
+    is_refused: bool = False
 
 
 class Converter:
@@ -192,7 +193,8 @@ class Converter:
         if not free.stated:
             return None
         first, *others = free.stated
-        if free.bare and others:
+        if free.bare and others and not free.is_refused:
+            free.is_refused = True  # once is enough, where faults are collected
             units = " and ".join(f"{where!r} uses {u.name}" for u, where in free.stated.items())
             raise ValueError(f"{units}, so state the unit of {part} for {free.bare!r} too")
         if free.bare and first.family.startswith(("time", "shift", "unknown")):

@@ -21,6 +21,7 @@ MAX_PAIRS = 10_000  # of `cleanup` as a list; a matrix of them is a fifth of the
 LAST_ROW = 1_048_575  # of a sheet, counted from 0
 MAX_PAGE_BREAKS = 1023  # Excel's limits
 MAX_PROMPT, MAX_PROMPT_TITLE = 255, 32
+A4 = 9  # the number of this size of paper
 MIN_WIDTH, MAX_WIDTH = 9, 100  # of a column, in letters
 SAMPLE = 200  # rows that decide a column's width
 DATE_FORMAT = "ddd yyyy-mm-dd hh:mm"
@@ -90,7 +91,9 @@ def _as_matrix(cleanup: pd.DataFrame) -> pd.DataFrame:
 def _write_column(book: Any, sheet: Any, position: int, cells: pd.Series, look: Look) -> None:
     header = str(cells.name)
     width = _width(header, cells)
-    form = book.add_format({"num_format": _number_format(header, cells, look.units)})
+    form = book.add_format(
+        {"num_format": _number_format(header, cells, look.units), "valign": "top"}
+    )
     if width == MAX_WIDTH:
         form.set_text_wrap()
     sheet.set_column(position, position, width + 3, form)  # with room for the filter's button
@@ -166,6 +169,9 @@ def _arrange(sheet: Any, table: pd.DataFrame, look: Look) -> None:
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)  # one page wide, and as long as it takes
     sheet.repeat_rows(0)
+    sheet.set_paper(A4)
+    sheet.set_header("&L&A")  # the sheet's name, on the left
+    sheet.set_footer("&RPage &P of &N")
     if look.page_for_each:
         firsts = ~table[look.page_for_each].duplicated()
         rows = [row for row, first in enumerate(firsts, 1) if first]

@@ -1,11 +1,14 @@
 """Read a two-stage problem from tables, and say where they are wrong."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 from batchlab import tables
 from batchlab.errors import unknown
+from batchlab.tables import Found, Row, Table
+from batchlab.tables.grids import KINDS
 from batchlab.twostage import problem as records
 from batchlab.twostage.equipment import most_tons
 from batchlab.twostage.problem import Problem
@@ -14,7 +17,7 @@ from batchlab.twostage.problem import Problem
 TABLES: dict[str, Any] = {
     "lots": records.Lot,
     "lines": records.Route,
-    "plant": records.Plant,
+    "plant": records.PlantSettings,
     "periods": records.Period,
     "units": records.Recipe,
     "silos": records.Silo,
@@ -53,6 +56,8 @@ ANSWERS = {"packing": ("yes", "no", "overtime"), "making": ("yes", "no")}
 MAX_ROWS = 5000
 MAX_SUBLOTS = 1000
 MAX_HOURS = 5000
+# Stands in for a table `plant` that has faults, so that the other tables can still be checked.
+UNLIMITED = records.PlantSettings(period_hours=MAX_HOURS, major_hours=0, minor_hours=0)
 
 
 def _schema(name: str) -> tables.Schema:
@@ -80,58 +85,117 @@ SCHEMAS = {name: _schema(name) for name in TABLES}
 
 
 def read(source: tables.Source, encoding: str | None = None) -> Problem:
-    """Read a workbook, a folder of CSV files or {table name: DataFrame}.
+    """Read a plant that makes products and packs them, from tables.
 
     `plant`, `periods`, `lots` and `lines` describe a packing room. `units`, `silos` and `stock`
     add the making stage. `changeovers`, `limits`, `line_start` and `unit_start` are optional too.
-    `encoding` is that of any CSV file that is not Unicode. Bad input raises `InputError`, which
-    names the file, row and column.
+
+    Parameters
+    ----------
+    source
+        A workbook, a folder of CSV files, or `{table name: DataFrame}`.
+    encoding
+        That of CSV files which are not Unicode, such as "cp1251". It is seldom needed.
+
+    Returns
+    -------
+    Problem
+        The plant and its lots. Whatever was guessed or skipped is told in a `UserWarning`.
+
+    Raises
+    ------
+    InputError
+        If the tables have faults. It lists up to twenty, each with its file, row and column.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> rows = {
+    ...     "plant": {"period_hours": 8, "major_hours": 2, "minor_hours": 1},
+    ...     "periods": {"period": 1, "packing": "yes"},
+    ...     "lots": {"product": "Soap", "size": "Small", "tons": "12000 kg"},
+    ...     "lines": {"line": "A", "product": "Soap", "size": "Small", "rate": 2},
+    ... }
+    >>> read({name: pd.DataFrame([row]) for name, row in rows.items()}).lots[0].tons
+    12.0
     """
     required = {name: SCHEMAS[name] for name in REQUIRED}
     optional = {name: schema for name, schema in SCHEMAS.items() if name not in REQUIRED}
-    found = tables.read(source, required, optional, encoding)
-    periods = _named_periods(found["periods"])
-    rows = {name: _records(name, table, periods) for name, table in found.items()}
-    plant, *other_plants = rows.pop("plant")
-    if other_plants:
-        raise found["plant"].error("give the plant's settings in one row")
-    problem = Problem(plant=plant, **rows)
-    _check_calendar(problem, found)
-    _check_names(problem, found)
-    _check_packing(problem, found)
-    _check_making(problem, found)
+    with tables.checking(source, required, optional, encoding) as found:
+        for table in found.values():
+            if (count := len(table.lines)) > MAX_ROWS:
+                raise table.error(f"{count:,} rows are too many: the limit is {MAX_ROWS:,}")
+        _check_names(found)
+        periods = _named_periods(found["periods"])
+        by_row = {name: _records(TABLES[name], table, periods) for name, table in found.items()}
+        rows = {name: tuple(each.values()) for name, each in by_row.items()}
+        plant, *_ = rows.pop("plant") or [UNLIMITED]
+        problem = Problem(plant=plant, **rows)
+        checker = _Checker(problem, found)
+        for name, check in checker.of_rows().items():
+            for row, record in by_row.get(name, {}).items():
+                with row.checked():
+                    check(record, row)
+        checker.whole_tables()
     return problem
 
 
-def _named_periods(table: tables.Table) -> dict[str, int]:
+def _check_names(found: Found) -> None:
+    """Every name refers to something that `lines` or `units` defines."""
+
+    def named(column: str, *homes: str) -> list[str]:
+        cells = {cell for home in homes if home in found for cell in found[home].cells(column)}
+        return sorted(cells - {""})
+
+    sizes, packed = named("size", "lines"), named("product", "lines")
+    products = named("product", "lines", "units")
+    known = {
+        "lots": {"product": packed, "size": sizes},
+        "silos": {"product": products},
+        "stock": {"product": products},
+        "changeovers": {"from_size": sizes, "to_size": sizes},
+        "limits": {"product": packed},
+        "line_start": {"line": named("line", "lines"), "size": sizes, "product": packed},
+        "unit_start": {"unit": named("unit", "units"), "product": products},
+    }
+    for name, table in found.items():
+        for column, valid in known.get(name, {}).items():
+            table.values(column, partial(Row.name, kind=KINDS.get(column, column), valid=valid))
+
+
+def _named_periods(table: Table) -> dict[str, int]:
     """The number of each period that has a name. Either all have one, or all are numbered."""
     if any(re.fullmatch(r"\d+([.,]0+)?", cell) for cell in table.cells("period")):
         for expected, row in enumerate(table.rows, 1):
-            if row.count("period") != expected:
-                raise row.error("period", f"expected {expected}: number the periods 1, 2, 3, ...")
+            with row.checked():
+                if row.count("period") != expected:
+                    advice = "number the periods 1, 2, 3, ..."
+                    raise row.error("period", f"expected {expected}: {advice}")
+            if not row.is_sound:  # after a gap, all the others are out of step too
+                break
         return {}
-    names = [row.text("period") for row in table.rows]
-    table.note(
-        f"the results number the periods from 1, {names[0]!r}, to {len(names)}, {names[-1]!r}"
-    )
+    names = table.each(lambda row: row.text("period"))
+    if names:
+        first, last = f"1, {names[0]!r}", f"{len(names)}, {names[-1]!r}"
+        table.note(f"the results number the periods from {first}, to {last}")
     return {name: number for number, name in enumerate(names, 1)}
 
 
-def _records(name: str, table: tables.Table, periods: Mapping[str, int]) -> tuple[Any, ...]:
-    if len(table.lines) > MAX_ROWS:
-        raise table.error(f"{len(table.lines):,} rows are too many: the limit is {MAX_ROWS:,}")
-    found = []
+def _records(record: Any, table: Table, periods: Mapping[str, int]) -> dict[Row, Any]:
+    """The record of each row that has no fault."""
+    found = {}
     for row in table.rows:
-        cells = {
-            column: _cell(row, column, kind, periods)
-            for column, kind in TABLES[name].__annotations__.items()
-            if column in table.schema.required or row.has(column)
-        }
-        found.append(TABLES[name](**cells))
-    return tuple(found)
+        cells = {}
+        for column, kind in record.__annotations__.items():
+            if column in table.schema.required or row.has(column):
+                with row.checked():
+                    cells[column] = _cell(row, column, kind, periods)
+        if row.is_sound:
+            found[row] = record(**cells)
+    return found
 
 
-def _answer(row: tables.Row, column: str) -> str:
+def _answer(row: Row, column: str) -> str:
     word = row.text(column).casefold()
     if word in ANSWERS[column]:
         return word
@@ -140,7 +204,7 @@ def _answer(row: tables.Row, column: str) -> str:
     raise row.error(column, unknown("answer", word, ANSWERS[column]))
 
 
-def _period(row: tables.Row, column: str, periods: Mapping[str, int]) -> int:
+def _period(row: Row, column: str, periods: Mapping[str, int]) -> int:
     """The number of a period that has a name. The cell may hold either."""
     cell = row.text(column)
     if not cell.isdecimal():
@@ -152,10 +216,11 @@ def _period(row: tables.Row, column: str, periods: Mapping[str, int]) -> int:
     return row.count(column)
 
 
-def _cell(row: tables.Row, column: str, kind: type, periods: Mapping[str, int]) -> str | float:
+def _cell(row: Row, column: str, kind: type, periods: Mapping[str, int]) -> str | float:
     if column in ANSWERS:
         return _answer(row, column)
-    if periods and column in ("period", "due"):
+    is_named = periods or row.table.context.tables["periods"].is_broken
+    if is_named and column in ("period", "due"):
         return _period(row, column, periods)
     if kind is str:
         return row.text(column)
@@ -164,78 +229,56 @@ def _cell(row: tables.Row, column: str, kind: type, periods: Mapping[str, int]) 
     return row.count(column) if kind is int or column in WHOLE else row.number(column)
 
 
-def _check_calendar(problem: Problem, found: dict[str, tables.Table]) -> None:
-    table = found["periods"]
-    if (hours := len(table.rows) * problem.plant.period_hours) > MAX_HOURS:
-        raise table.error(f"a horizon of {hours:,} h is too long: the limit is {MAX_HOURS:,} h")
-    if not problem.calendar:
-        raise table.error("the packing room is never open")
+class _Checker:
+    """The rules that tie a record to others. None relies on a table that has a fault."""
 
+    def __init__(self, problem: Problem, found: Found) -> None:
+        self.problem, self.plant, self.found = problem, problem.plant, found
+        self.supplied = {each.product for each in problem.units}
+        self.supplied |= {each.product for each in problem.stock}
 
-def _check_names(problem: Problem, found: dict[str, tables.Table]) -> None:
-    """Every name refers to something that `lines` or `units` defines."""
-    sizes = sorted({route.size for route in problem.lines})
-    packed = sorted({route.product for route in problem.lines})
-    products = sorted({*packed, *(recipe.product for recipe in problem.units)})
-    known: dict[str, dict[str, Collection[str]]] = {
-        "lots": {"product": packed, "size": sizes},
-        "silos": {"product": products},
-        "stock": {"product": products},
-        "changeovers": {"from_size": sizes, "to_size": sizes},
-        "limits": {"product": packed},
-        "line_start": {"line": problem.line_names, "size": sizes, "product": packed},
-        "unit_start": {"unit": problem.unit_names, "product": products},
-    }
-    for name, columns in known.items():
-        for _, row in _rows(problem, found, name):
-            for column, valid in columns.items():
-                if row.has(column) and row.text(column) not in valid:
-                    noun = column.removeprefix("from_").removeprefix("to_")
-                    raise row.error(column, unknown(noun, row.text(column), valid))
+    def of_rows(self) -> dict[str, Callable[[Any, Row], None]]:
+        return {
+            "plant": self.settings,
+            "lots": self.lot,
+            "lines": self.route,
+            "changeovers": self.changeover,
+            "limits": self.limit,
+            "units": self.recipe,
+            "unit_start": self.unit_start,
+        }
 
+    def settings(self, plant: records.PlantSettings, row: Row) -> None:
+        if row.position == 1:
+            raise row.table.error("give the plant's settings in one row")
+        if plant.major_fitters > plant.fitters:
+            raise row.error("major_fitters", "the plant has fewer fitters")
 
-def _rows(problem: Problem, found: dict[str, tables.Table], name: str) -> list[Any]:
-    """Each record of a table, with the row that it came from."""
-    if name not in found:
-        return []
-    return list(zip(getattr(problem, name), found[name].rows, strict=True))
-
-
-def _check_packing(problem: Problem, found: dict[str, tables.Table]) -> None:
-    plant = problem.plant
-    if not any(lot.tons for lot in problem.lots):
-        raise found["lots"].error("no lot has any tons, so there is nothing to schedule")
-    if (count := sum(lot.sublots for lot in problem.lots)) > MAX_SUBLOTS:
-        raise found["lots"].error(f"{count:,} sub-lots are too many: the limit is {MAX_SUBLOTS:,}")
-    if plant.major_fitters > plant.fitters:
-        raise found["plant"].rows[0].error("major_fitters", "the plant has fewer fitters")
-    for route, row in _rows(problem, found, "lines"):
-        if row.positive("rate") > plant.max_rate:
-            raise row.error("rate", f"the plant's max_rate is only {plant.max_rate:g}")
-        if route.operators > plant.operators:
-            raise row.error("operators", f"the plant has only {plant.operators:g} operators")
-    supplied = {row.product for row in problem.units} | {row.product for row in problem.stock}
-    for lot, row in _rows(problem, found, "lots"):
-        if lot.tons and not problem.routes(lot):
+    def lot(self, lot: records.Lot, row: Row) -> None:
+        if lot.tons and self.found.are_sound("lines") and not self.problem.routes(lot):
             raise row.error("size", f"no line packs {lot.product!r} in size {lot.size!r}")
-        if lot.tons and problem.units and lot.product not in supplied:
+        is_made = self.problem.units and self.found.are_sound("units", "stock")
+        if lot.tons and is_made and lot.product not in self.supplied:
             raise row.error("product", f"no unit makes {lot.product!r}, and it has no stock")
-    for change, row in _rows(problem, found, "changeovers"):
+
+    def route(self, route: records.Route, row: Row) -> None:
+        if row.positive("rate") > self.plant.max_rate:
+            raise row.error("rate", f"the plant's max_rate is only {self.plant.max_rate:g}")
+        if route.operators > self.plant.operators:
+            raise row.error("operators", f"the plant has only {self.plant.operators:g} operators")
+
+    def changeover(self, change: records.Changeover, row: Row) -> None:
         if change.from_size == change.to_size:
             raise row.error("to_size", "a change within a size is minor: set it in 'plant'")
-        if change.fitters > plant.fitters:
-            raise row.error("fitters", f"the plant has only {plant.fitters:g} fitters")
-    for limit, row in _rows(problem, found, "limits"):
+        if change.fitters > self.plant.fitters:
+            raise row.error("fitters", f"the plant has only {self.plant.fitters:g} fitters")
+
+    def limit(self, limit: records.Limit, row: Row) -> None:
         if limit.end <= limit.start:
             raise row.error("end", "the limit must end after it starts")
 
-
-def _check_making(problem: Problem, found: dict[str, tables.Table]) -> None:
-    hours = problem.plant.period_hours
-    for name in ("silos", "stock"):
-        if getattr(problem, name) and not problem.units:
-            raise found[name].error("this table needs the table 'units' as well")
-    for recipe, row in _rows(problem, found, "units"):
+    def recipe(self, recipe: records.Recipe, row: Row) -> None:
+        hours = self.plant.period_hours
         if bool(recipe.rate) == bool(recipe.batch_size):
             raise row.error("rate", "give either a rate, or a batch_size and batch_hours")
         if recipe.batch_size:
@@ -248,7 +291,29 @@ def _check_making(problem: Problem, found: dict[str, tables.Table]) -> None:
             raise row.error("batch_hours", f"no batch fits in a period of {hours} h")
         if recipe.min_tons > (most := most_tons(recipe, hours, setup=True)):
             raise row.error("min_tons", f"a period with a set-up makes at most {most:g} t")
-    pairs = {(recipe.unit, recipe.product) for recipe in problem.units}
-    for start, row in _rows(problem, found, "unit_start"):
-        if (start.unit, start.product) not in pairs:
+
+    def unit_start(self, start: records.UnitStart, row: Row) -> None:
+        pairs = {(recipe.unit, recipe.product) for recipe in self.problem.units}
+        if self.found.are_sound("units") and (start.unit, start.product) not in pairs:
             raise row.error("product", f"unit {start.unit!r} does not make {start.product!r}")
+
+    def whole_tables(self) -> None:
+        problem, found = self.problem, self.found
+        for name in ("silos", "stock"):
+            with found.checked(name):
+                if found.rows(name) and "units" not in found:
+                    raise found[name].error("this table needs the table 'units' as well")
+        with found.checked("lots"):
+            lots = found["lots"]
+            if lots.is_sound and not any(lot.tons for lot in problem.lots):
+                raise lots.error("no lot has any tons, so there is nothing to schedule")
+            if (count := sum(lot.sublots for lot in problem.lots)) > MAX_SUBLOTS:
+                raise lots.error(f"{count:,} sub-lots are too many: the limit is {MAX_SUBLOTS:,}")
+        if not found.are_sound("plant", "periods"):
+            return
+        with found.checked("periods"):
+            if (hours := len(problem.periods) * self.plant.period_hours) > MAX_HOURS:
+                fault = f"a horizon of {hours:,} h is too long: the limit is {MAX_HOURS:,} h"
+                raise found["periods"].error(fault)
+            if not problem.calendar:
+                raise found["periods"].error("the packing room is never open")

@@ -275,5 +275,5 @@ def test_the_current_plan_is_read_apart(folder, noted):
     path = folder(current="Product,Batches\nMint,1\nPlain,3\nMint,1")
     plant, notes = noted(path)
     assert is_clean(plant) and not notes
-    frame = schema.frame(tables.read_current(path, {"current": schema})["current"])
+    frame = tables.read_current(path, {"current": schema})["current"].frame()
     assert frame.to_numpy().tolist() == [["Mint", 1], ["Plain", 3], ["Mint", 1]]

@@ -7,7 +7,8 @@ from functools import cached_property
 from statistics import median_low
 
 from batchlab.tables import dates, numerals, units, words
-from batchlab.tables.layout.extras import Extra, is_broken
+from batchlab.tables.grids import is_broken
+from batchlab.tables.layout.extras import Extra
 
 CODE_RATIO = 20  # whole numbers this many times the other times are likelier codes or sizes,
 CODE_LEAST = 100  # if they are also at least this,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from batchlab.errors import InputError, near_miss
 from batchlab.tables import units, words
-from batchlab.tables.grids import DASHES, Grid, Uncalculated, note
+from batchlab.tables.grids import DASHES, Grid, is_broken, listed, note
 from batchlab.tables.layout import header, matrix, wide
 from batchlab.tables.layout.extras import Extra
 from batchlab.tables.rows import Column, Context, Table
@@ -22,12 +22,17 @@ class Draft(NamedTuple):
 
     def require(self, columns: Iterable[str]) -> None:
         """Check that the table has those of these columns that its schema requires."""
-        for name in columns:
-            if name in self.table.schema.required and name not in self.table.columns:
-                guess = near_miss(name, [extra.header.text for extra in self.extras])
-                hint = f" Is {guess!r} a misspelling of it?" if guess else ""
-                found = f"The header has: {', '.join(self.headers)}"
-                raise self.table.error(f"the column {name!r} is missing.{hint} {found}")
+        lacking = set(self.table.schema.required) - set(self.table.columns)
+        missing = [name for name in columns if name in lacking]
+        if not missing:
+            return
+        fault = "the column {} is missing." if len(missing) == 1 else "the columns {} are missing."
+        sentences = [fault.format(listed(missing, most=len(missing)))]
+        for name in missing:
+            if guess := near_miss(name, [extra.header.text for extra in self.extras]):
+                meant = "it" if len(missing) == 1 else repr(name)
+                sentences.append(f"Is {guess!r} a misspelling of {meant}?")
+        raise self.table.error(f"{' '.join(sentences)} The header has: {', '.join(self.headers)}")
 
 
 class _Rival(NamedTuple):
@@ -66,7 +71,7 @@ def _headed_columns(place: str, grid: Grid, head: header.Head, schema: Schema) -
     """The columns with a header. Any other must be empty, or count the rows as pandas does."""
     found = []
     for position, each in enumerate(head.headers):
-        if words.is_error(each.text) or isinstance(each.text, Uncalculated):
+        if is_broken(each.text):
             fault = f"the header {each.text} is an error, or a formula with no saved value"
             raise InputError(f"{place}, column {position + 1}: {fault}")
         extra = Extra(each, grid.columns[position][head.body :])

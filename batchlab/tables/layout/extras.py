@@ -4,8 +4,8 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from batchlab.errors import near_miss, unknown
-from batchlab.tables import units, words
-from batchlab.tables.grids import DASHES, Uncalculated, listed
+from batchlab.tables import units
+from batchlab.tables.grids import DASHES, is_broken, listed
 from batchlab.tables.rows import Header, Table
 
 MISSPELT = 0.75  # how alike two names must be for one to be a slip
@@ -23,10 +23,6 @@ class Extra(NamedTuple):
 
     def in_unit(self, unit: str) -> "Extra":
         return self._replace(header=self.header._replace(unit=unit))
-
-
-def is_broken(cell: str) -> bool:
-    return isinstance(cell, Uncalculated) or words.is_error(cell)
 
 
 def skip(table: Table, extra: Extra, reason: str = "", advice: str = "") -> None:

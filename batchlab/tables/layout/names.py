@@ -129,13 +129,15 @@ def one_row_each(table: Table) -> Table:
     cells = {name: list(column.cells) for name, column in table.columns.items()}
     repeated = [rows for rows in groups.values() if len(rows) > 1]
     for rows in repeated:
-        for column, cell in _merged(rows).items():
-            cells[column][rows[0].position] = cell
+        with rows[0].checked():
+            for column, cell in _merged(rows).items():
+                cells[column][rows[0].position] = cell
     for column, changed in cells.items():
         table = table.with_cells(column, changed)
     added = " and ".join(name for name in table.schema.adds.split() if name in table.columns)
     names = listed(" ".join(map(rows[0].cell, keys)).strip() for rows in repeated)
-    table.note(f"{names} is on several rows, whose {added} are added up")
+    if table.is_sound:
+        table.note(f"{names} is on several rows, whose {added} are added up")
     return table.take(rows[0].position for rows in groups.values())
 
 

@@ -11,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from batchlab.tables import numerals, units, words
-from batchlab.tables.grids import fold, listed
+from batchlab.tables.grids import fold, is_broken, listed
 from batchlab.tables.layout import extras, stages, totals
 from batchlab.tables.layout.extras import Extra
 from batchlab.tables.rows import Column, Header, Table
@@ -85,7 +85,7 @@ def _is_text(extra: Extra) -> bool:
 
 
 def _could_be_number(cell: str) -> bool:
-    return bool(numerals.amount(cell)) or extras.is_broken(cell)
+    return bool(numerals.amount(cell)) or is_broken(cell)
 
 
 def _numbered_strips(table: Table, others: list[Extra]) -> list[Strip]:
