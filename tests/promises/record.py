@@ -1,7 +1,8 @@
 """Write down what a release promises. Run it with that release on the path, and commit the files.
 
 `python tests/promises/record.py FOLDER` stores the public names, their signatures, the notebooks'
-parameters, and each kind's template with the results of its report.
+parameters, and each kind's template with the results of its report. Copy the main job's
+`ledger.csv` beside them.
 """
 
 import ast
@@ -12,12 +13,23 @@ import shutil
 import subprocess
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from batchlab.commands import KINDS, NOTEBOOKS
 
-SHARED = ("solver", "ledger", "datasets", "listing", "style", "reporting")
+SHARED = [
+    "solver",
+    "indexed",
+    "exercises",
+    "ledger",
+    "parameters",
+    "datasets",
+    "listing",
+    "style",
+    "reporting",
+]
 
 
 def parameters(function):
@@ -42,7 +54,7 @@ def surface():
     for kind in KINDS:
         modules += [f"batchlab.{kind}", f"batchlab.{kind}.paper", f"batchlab.{kind}.plots"]
     names = {}
-    for module in map(import_module, modules):
+    for module in map(import_module, filter(find_spec, modules)):
         for name in module.__all__:
             thing, path = getattr(module, name), f"{module.__name__}:{name}"
             is_error = inspect.isclass(thing) and issubclass(thing, Exception)
@@ -76,6 +88,7 @@ def write_json(path, mapping):
 
 
 def main(folder):
+    folder.mkdir(exist_ok=True)
     write_json(folder / "names.json", surface())
     write_json(folder / "parameters.json", notebook_parameters())
     for kind in KINDS:

@@ -1,6 +1,5 @@
-"""Programs and files of the release bf66da3 keep working. `record.py` wrote `released/`."""
+"""Programs and files of each release keep working. `record.py` wrote `released/`."""
 
-import ast
 import dataclasses
 import inspect
 import json
@@ -8,20 +7,27 @@ import warnings
 from importlib import import_module
 from pathlib import Path
 
-import nbformat
 import pandas as pd
 import pytest
 
 from batchlab.commands import NOTEBOOKS
 from batchlab.commands.reproduce import LEDGER_COLUMNS
-from batchlab.ledger import published
+from batchlab.ledger import EDITION, published
+from batchlab.publish import runner
 
 RELEASED = Path(__file__).parent / "released"
-NAMES = json.loads((RELEASED / "names.json").read_text("utf-8"))
-PARAMETERS = json.loads((RELEASED / "parameters.json").read_text("utf-8"))
-KINDS = ("zerowait", "planning", "campaigns", "twostage")
+RELEASES = sorted(RELEASED.iterdir())
+REPORTS = sorted(path.parent for path in RELEASED.glob("*/*/summary.json"))
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 OPEN_ENDED = ("VAR_POSITIONAL", "VAR_KEYWORD")
+
+
+each_release = pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+each_report = pytest.mark.parametrize("saved", REPORTS, ids=lambda p: f"{p.parent.name}-{p.name}")
+
+
+def load(path):
+    return json.loads(path.read_text("utf-8"))
 
 
 def find(path):
@@ -61,14 +67,13 @@ def breaks(released, function):
     return faults
 
 
-@pytest.mark.parametrize("module", sorted({path.partition(":")[0] for path in NAMES}))
-def test_released_names_take_the_same_calls(module):
+@each_release
+def test_released_names_take_the_same_calls(release):
     faults = []
-    for path, released in NAMES.items():
-        if path.startswith(f"{module}:"):
-            thing = find(path)
-            if released is not None:
-                faults += [f"{path}: {fault}" for fault in breaks(released, thing)]
+    for path, released in load(release / "names.json").items():
+        thing = find(path)
+        if released is not None:
+            faults += [f"{path}: {fault}" for fault in breaks(released, thing)]
     assert faults == []
 
 
@@ -86,21 +91,21 @@ def test_a_changed_signature_is_noticed(function, fault):
     assert breaks(released, function) == [fault]
 
 
-@pytest.mark.parametrize("name", PARAMETERS)
-def test_notebooks_keep_their_parameters(name):
-    cells = nbformat.read(NOTEBOOKS / name, as_version=4).cells
-    (cell,) = [cell for cell in cells if "parameters" in cell.metadata.get("tags", [])]
-    today = {line.targets[0].id for line in ast.parse(cell.source).body}
-    assert set(PARAMETERS[name]) <= today
+@each_release
+def test_notebooks_keep_their_parameters(release):
+    for name, released in load(release / "parameters.json").items():
+        assert set(released) <= set(runner.defaults(NOTEBOOKS / name)), name
 
 
-def test_the_ledger_keeps_its_columns_and_ids():
-    released = pd.read_csv(RELEASED / "ledger.csv")
+@pytest.mark.parametrize(("release", "edition"), [("bf66da3", 1), ("6d57985", 2)])
+def test_the_ledger_keeps_its_columns_and_ids(release, edition):
+    released = pd.read_csv(RELEASED / release / "ledger.csv")
     assert LEDGER_COLUMNS[: len(released.columns)] == list(released.columns)
     for paper, rows in released.groupby("paper"):
-        first_edition = {entry.id for entry in published(paper) if entry.is_in(1)}
-        assert set(rows["id"]) <= {entry.id for entry in published(paper)}
-        assert first_edition <= set(rows["id"])
+        asked = {entry.id for entry in published(paper) if entry.is_in(edition)}
+        assert asked <= set(rows["id"]) <= {entry.id for entry in published(paper)}
+        if edition == 2:  # no row has been retired since
+            assert set(rows["id"]) <= {e.id for e in published(paper) if e.is_in(EDITION)}
 
 
 def read_without_notes(kind, source):
@@ -108,15 +113,15 @@ def read_without_notes(kind, source):
         return import_module(f"batchlab.{kind}").read(source)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["template.xlsx", "template"])
-@pytest.mark.parametrize("kind", KINDS)
-def test_released_templates_open_whole(kind, source):
+@each_report
+def test_released_templates_open_whole(saved, source):
     """The released results.xlsx repeats the inputs as that release understood them."""
-    tables = read_without_notes(kind, RELEASED / kind / source).tables()
-    sheets = pd.read_excel(
-        RELEASED / kind / "results.xlsx", sheet_name=None, engine="openpyxl", dtype=object
-    )
+    tables = read_without_notes(saved.name, saved / source).tables()
+    sheets = pd.read_excel(saved / "results.xlsx", sheet_name=None, engine="openpyxl", dtype=object)
     inputs = {name: sheet for name, sheet in sheets.items() if name.startswith("input ")}
+    inputs.pop("input current", None)  # the plan in use is no part of a problem
     assert inputs
     for name, sheet in inputs.items():
         table = tables[name.removeprefix("input ")]
@@ -124,11 +129,13 @@ def test_released_templates_open_whole(kind, source):
             assert table[column].dropna().tolist() == pytest.approx(sheet[column].dropna().tolist())
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_released_templates_get_an_answer_at_least_as_good(kind):
+@pytest.mark.slow
+@each_report
+def test_released_templates_get_an_answer_at_least_as_good(saved):
+    kind = saved.name
     package = import_module(f"batchlab.{kind}")
-    summary = json.loads((RELEASED / kind / "summary.json").read_text("utf-8"))
-    problem = read_without_notes(kind, RELEASED / kind / "template.xlsx")
+    summary = load(saved / "summary.json")
+    problem = read_without_notes(kind, saved / "template.xlsx")
     solution = package.solve(problem)
 
     assert package.check(problem, solution) == []
@@ -136,8 +143,8 @@ def test_released_templates_get_an_answer_at_least_as_good(kind):
     low, high = sorted([summary["objective"], summary["bound"]])
     assert low - 1e-6 <= solution.objective <= high + 1e-6
 
-    sheets = pd.read_excel(RELEASED / kind / "results.xlsx", sheet_name=None, engine="openpyxl")
+    sheets = pd.read_excel(saved / "results.xlsx", sheet_name=None, engine="openpyxl")
     for name, sheet in sheets.items():
-        if name != "answer" and not name.startswith("input "):
+        if name not in ("answer", "work list") and not name.startswith("input "):
             columns = list(solution.table(name).columns)
             assert columns[: len(sheet.columns)] == list(sheet.columns)
