@@ -28,13 +28,15 @@ def missing() -> list[str]:
 
 
 def installed(requirement: str) -> bool:
-    """Whether a requirement of the form `name>=least` or `name>=least,<limit` is met."""
-    name, _, versions = requirement.partition(">=")
+    """Whether a requirement `name==exact`, `name>=least` or `name>=least,<limit` is met."""
+    name, relation, versions = re.split("([>=]=)", requirement)
     least, _, limit = versions.partition(",<")
     try:
         have = numbers(metadata.version(name))
     except metadata.PackageNotFoundError:
         return False
+    if relation == "==":
+        return have == numbers(versions)
     return numbers(least) <= have and (not limit or have < numbers(limit))
 
 

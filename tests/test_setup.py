@@ -61,6 +61,8 @@ def test_versions_are_compared_as_numbers(script):
     assert script.missing() == []
     assert script.installed("highspy>=1.9") and not script.installed("highspy>=1.100")
     assert script.installed("highspy>=1.9,<1.100") and not script.installed("highspy>=1,<1.9")
+    assert script.installed("sphinx-mathjax-offline==0.0.2")
+    assert not script.installed("sphinx-mathjax-offline==0.0.1")
     assert not script.installed("no-such-package>=1")
 
 
