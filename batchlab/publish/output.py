@@ -1,11 +1,16 @@
 """Write results so that a failed run leaves earlier ones whole, and no user's file is lost."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from hashlib import sha256
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import gettempdir
 from typing import NamedTuple
+from uuid import uuid4
 
+from filelock import FileLock, Timeout
+
+from batchlab.common.machine import on_signals
 from batchlab.errors import InputError
 
 Files = Mapping[str, str | bytes]  # by their paths within one folder
@@ -18,6 +23,26 @@ class Written(NamedTuple):
 
     checksum: str
     name: str
+
+
+@contextmanager
+def alone_in(folder: Path) -> Iterator[None]:
+    """Keep other commands out of a folder, where one's results would replace the other's.
+
+    The lock is the user's own, and lies outside the folder, which may not exist yet.
+    """
+    name = _checksum(f"{Path.home()} {folder.resolve()}".encode(errors="replace"))
+    lock = FileLock(Path(gettempdir(), f"batchlab-{name[:16]}.lock"))
+    try:
+        lock.acquire(blocking=False)
+    except Timeout:
+        raise InputError(
+            f"another batchlab command is writing to {folder}: wait for it, or choose another --out"
+        ) from None
+    try:
+        yield
+    finally:
+        lock.release()
 
 
 def reserve(folder: Path, names: Collection[str], force: bool = False) -> None:
@@ -54,12 +79,18 @@ def replace(folder: Path, files: Files) -> None:
     """Write all the files in full before any of them takes the place of an old one."""
     _require_closed(folder, files)
     folder.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=folder, prefix=".draft") as drafts:
-        for number, content in enumerate(files.values()):
-            Path(drafts, str(number)).write_bytes(_bytes(content))
-        for number, name in enumerate(files):
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            Path(drafts, str(number)).replace(folder / name)
+    # Not in a temporary folder, because on Windows they would keep its private permissions.
+    drafts = {name: folder / f".draft-{uuid4().hex}" for name in files}
+    try:
+        for name, draft in drafts.items():
+            draft.write_bytes(_bytes(files[name]))
+        with _uninterrupted():
+            for name, draft in drafts.items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                draft.replace(folder / name)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
 
 
 def unchanged(folder: Path, names: Collection[str]) -> set[str]:
@@ -67,6 +98,16 @@ def unchanged(folder: Path, names: Collection[str]) -> set[str]:
     present = [name for name in names if (folder / name).is_file()]
     found = {Written(_checksum((folder / name).read_bytes()), name) for name in present}
     return {entry.name for entry in found & _manifest(folder)}
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Let Ctrl-C wait for the end of a short step, so that old and new files are never mixed."""
+    received = []
+    with on_signals(lambda number, _: received.append(number)):
+        yield
+    if received:
+        raise KeyboardInterrupt
 
 
 def _require_closed(folder: Path, names: Collection[str]) -> None:

@@ -1,8 +1,10 @@
+import signal
 from pathlib import Path
 
 import pytest
 
 from batchlab import InputError
+from batchlab.common.machine import on_signals
 from batchlab.publish import output
 
 
@@ -30,6 +32,23 @@ def test_a_workbook_that_is_open_in_excel_is_named_and_nothing_is_replaced(tmp_p
     with pytest.raises(InputError, match=r"results\.xlsx is open in Excel"):
         output.publish(tmp_path, {"report.html": "new", "results.xlsx": "new"}, force=True)
     assert (tmp_path / "report.html").read_text() == "old"
+
+
+@pytest.mark.parametrize(("step", "left"), [("write_bytes", "old"), ("replace", "new")])
+def test_ctrl_c_never_leaves_old_and_new_files_mixed(step, left, tmp_path, monkeypatch):
+    output.publish(tmp_path, {"a": "old", "b": "old"})
+    really = getattr(Path, step)
+
+    def interrupted(*arguments):
+        really(*arguments)
+        signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr(Path, step, interrupted)
+    with pytest.raises(KeyboardInterrupt), on_signals(signal.default_int_handler):
+        output.publish(tmp_path, {"a": "new", "b": "new"})
+    assert sorted(path.name for path in tmp_path.iterdir()) == [output.MANIFEST, "a", "b"]
+    assert (tmp_path / "a").read_text() == (tmp_path / "b").read_text() == left
+    assert output.unchanged(tmp_path, ["a", "b"]) == {"a", "b"}
 
 
 def test_only_our_own_unedited_files_are_replaced_or_removed(tmp_path):
