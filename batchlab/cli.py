@@ -6,19 +6,18 @@ Each command imports what it needs once its arguments are parsed, so that --help
 import argparse
 import io
 import os
-import shutil
 import signal
 import subprocess
 import sys
-import threading
 import warnings
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from pathlib import Path
 
 from batchlab.commands import KINDS, NOTEBOOKS, PACKAGE, SHIPPED
+from batchlab.common.machine import on_signals
 from batchlab.errors import BatchlabError, InputError, near_miss
 from batchlab.publish import import_validator_quickly
+from batchlab.publish.output import alone_in
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130  # exit statuses
 TYPO = 0.75  # a word this much like a command is taken for a slip, and not for a notebook
@@ -28,7 +27,7 @@ OTHERS = """other commands, each with its own --help:
   sweep KIND DATA... --grid NAME=V1,V2... --out DIR
                                write a report for each scenario, and compare them
   lab                          open the notebooks in JupyterLab
-  test                         run the tests, in a clone"""
+  test [--quick]               run the tests, in a clone"""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -41,7 +40,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
             stream.reconfigure(errors="backslashreplace")  # for names that its code page lacks
     try:
-        with warnings.catch_warnings(), _terminating_as_on_ctrl_c():
+        # SIGTERM unwinds the command as Ctrl-C does, so it ends its kernels and removes its drafts.
+        with warnings.catch_warnings(), on_signals(signal.default_int_handler):
             warnings.showwarning = _note
             return COMMANDS[command](words) or 0
     except (BatchlabError, OSError) as error:
@@ -50,19 +50,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("batchlab: interrupted", file=sys.stderr)
         return INTERRUPTED
-
-
-@contextmanager
-def _terminating_as_on_ctrl_c() -> Iterator[None]:
-    """Let SIGTERM unwind the command, so that it ends its kernels and removes its drafts."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 def _note(message: object, *where: object, **more: object) -> None:
@@ -109,28 +96,28 @@ def _reproduce(words: list[str]) -> None:
     add("notebooks", nargs="*", metavar="NOTEBOOK", help="a number, name or path (default: all)")
     add("--full", action="store_true", help="run the long studies in full")
     add("--refresh", action="store_true", help="store the new outputs in the source notebooks")
-    add("--student", action="store_true", help="only copy the notebooks, without their solutions")
+    add(
+        "--student",
+        action="store_true",
+        help="copy the notebooks without their solutions; -p seed 1-30 makes 30 sets and a key",
+    )
     if words and not Path(words[0]).exists() and (meant := near_miss(words[0], COMMANDS, TYPO)):
         raise InputError(f"unknown command {words[0]!r}. Did you mean {meant!r}?")
     got = parser.parse_intermixed_args(words)
 
+    from batchlab.commands.copies import student_copies
     from batchlab.commands.reproduce import reproduce, select
-    from batchlab.commands.student import student_copies
 
     paths = select(NOTEBOOKS, got.notebooks)
-    if not got.student:
-        reproduce(
-            paths,
-            dict(got.parameters),
-            full=got.full,
-            out=got.out or Path("build"),
-            refresh=got.refresh,
-            force=got.force,
-        )
-    elif got.parameters or got.full or got.refresh:
-        raise InputError("--student runs nothing: leave out -p, --full and --refresh")
-    else:
-        student_copies(paths, out=got.out or Path("build", "student"), force=got.force)
+    given = dict(got.parameters)
+    if got.student and (got.full or got.refresh):
+        raise InputError("--student runs no notebook: leave out --full and --refresh")
+    out = got.out or (Path("build", "student") if got.student else Path("build"))
+    with alone_in(out):
+        if got.student:
+            student_copies(paths, given, out=out, force=got.force)
+        else:
+            reproduce(paths, given, full=got.full, out=out, refresh=got.refresh, force=got.force)
 
 
 def _template(words: list[str]) -> None:
@@ -153,7 +140,8 @@ def _report(words: list[str]) -> None:
 
     from batchlab.commands.report import report
 
-    report(got.kind, got.data, dict(got.parameters), out=got.out, force=got.force)
+    with alone_in(got.out):
+        report(got.kind, got.data, dict(got.parameters), out=got.out, force=got.force)
 
 
 def _sweep(words: list[str]) -> None:
@@ -183,22 +171,33 @@ def _sweep(words: list[str]) -> None:
     from batchlab.commands.sweep import sweep
 
     cases = scenarios(got.kind, got.data, got.grid, dict(got.parameters))
-    sweep(got.kind, cases, out=got.out, force=got.force, jobs=got.jobs, scheduler=got.scheduler)
+    with alone_in(got.out):
+        sweep(got.kind, cases, out=got.out, force=got.force, jobs=got.jobs, scheduler=got.scheduler)
 
 
 def _test(words: list[str]) -> int:
     if NOTEBOOKS == SHIPPED:
         raise InputError("the tests are in a clone of the repository, not in the installed package")
     command = [sys.executable, "-m", "pytest", "--numprocesses", "auto", "--maxprocesses", "4"]
+    if "--quick" in words:
+        words.remove("--quick")
+        command += ["-m", "not slow", "--ignore", "notebooks", "-o", "testpaths=tests"]
     return subprocess.call([*command, *words], cwd=PACKAGE.parent)
 
 
 def _lab(words: list[str]) -> int:
     folder = NOTEBOOKS
-    if folder == SHIPPED and not {"-h", "--help"} & set(words):
+    if folder != SHIPPED:
+        if not any("root_dir" in word or "notebook-dir" in word for word in words):
+            # JupyterLab opens nothing above its root, and the lessons link to the docs.
+            words.append(f"--ServerApp.root_dir={folder.parent}")
+            words.append(f"--FileContentsManager.preferred_dir={folder.name}")
+    elif not {"-h", "--help"} & set(words):
+        from batchlab.commands.copies import working_copies
+
         folder = Path("batchlab-notebooks")  # a copy; an earlier one stays as the user left it
         if not folder.exists():
-            shutil.copytree(SHIPPED, folder)
+            working_copies(folder)
             print(f"Copied the notebooks to {folder.resolve()}", flush=True)
     # Otherwise a kernel called python3 in the user's own folder would win over this environment's.
     environment = os.environ | {"JUPYTER_PREFER_ENV_PATH": "1"}

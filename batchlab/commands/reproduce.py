@@ -5,14 +5,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
-import nbformat
 import pandas as pd
 
-from batchlab.commands import NOTEBOOKS
+from batchlab.commands import DOCS, KINDS
 from batchlab.errors import BatchlabError, InputError, unknown
-from batchlab.publish import book, kernels, output, runner
+from batchlab.publish import book, kernels, ledger_pages, output, runner
 
-DOCS = NOTEBOOKS.parent / "docs"
+HELPERS = ("solver", "indexed", "ledger", "exercises", "parameters", "datasets", "style", "listing")
+API = {  # each page of the book's reference, and the modules whose public names it explains
+    "helpers": ["batchlab", *(f"batchlab.{name}" for name in (*HELPERS, "reporting"))],
+    **{kind: [f"batchlab.{kind}{room}" for room in ("", ".plots", ".paper")] for kind in KINDS},
+}
+API["multistage"].remove("batchlab.multistage.paper")  # it reproduces no paper
 LEDGER_COLUMNS = [
     "paper",
     "notebook",
@@ -28,23 +32,28 @@ LEDGER_COLUMNS = [
     "note",
     "evidence",
     "pinned",
+    "missing",
 ]
 
 
 def select(folder: Path, names: Sequence[str]) -> list[Path]:
     """Notebooks by path, or by the start of their name in `folder`. No names means all of them."""
-    shipped = sorted(folder.glob("[0-9]*.ipynb")) + sorted(folder.glob("papers/*.ipynb"))
+    papers = [folder / "papers" / f"{kind}.ipynb" for kind in KINDS]
+    shipped = sorted(folder.glob("[0-9]*.ipynb")) + [path for path in papers if path.exists()]
     chosen = [] if names else shipped
     for name in names:
-        matches = [path for path in shipped if path.name.startswith(name)]
-        if name == "papers":
-            matches = [path for path in shipped if path.parent.name == name]
+        matches = [
+            path
+            for path in shipped
+            if path.name.startswith(name)
+            or runner.name_of(path).startswith(name.removesuffix(".ipynb"))
+        ]
         if Path(name).is_file() and name.endswith(".ipynb"):
             matches = [Path(name).resolve()]
         if not matches:
-            raise InputError(unknown("notebook", name, [path.stem for path in shipped]))
+            raise InputError(unknown("notebook", name, list(map(runner.name_of, shipped))))
         chosen += [path for path in matches if path not in chosen]
-    for stem, count in Counter([*book.OWN_PAGES, *(path.stem for path in chosen)]).items():
+    for stem, count in Counter([*book.OWN_PAGES, *map(runner.name_of, chosen)]).items():
         if count > 1:
             raise InputError(f"two pages would be called {stem}.html: rename a notebook")
     return chosen
@@ -62,7 +71,7 @@ def reproduce(
     if refresh and (parameters or full):
         raise InputError("--refresh stores the outputs of the defaults: leave out -p and --full")
     values = runner.assign(paths, parameters, full)
-    names = [path.stem + suffix for path in paths for suffix in (".ipynb", ".html")]
+    names = [runner.name_of(path) + suffix for path in paths for suffix in (".ipynb", ".html")]
     output.reserve(out, [*names, "index.html", "ledger.csv"], force)
     jobs = list(zip(paths, values, strict=True))[::-1]  # the later notebooks take longest
     runs = list(kernels.side_by_side(lambda job: runner.run(*job), jobs))
@@ -70,10 +79,8 @@ def reproduce(
 
     print("Writing the book ...", flush=True)
     ledger = _ledger(runs)
-    files: dict[str, str | bytes] = {**book.build(runs, DOCS)}
+    files: dict[str, str | bytes] = {**book.build(runs, DOCS, API)}
     files["ledger.csv"] = ledger.to_csv(index=False, lineterminator="\n")
-    for run in runs:
-        files[f"{run.name}.ipynb"] = nbformat.writes(run.notebook)
     output.publish(out, files, force)
     print(f"Ledger: {_tally(ledger)}. Open {out / 'index.html'}")
 
@@ -87,10 +94,9 @@ def reproduce(
 
 def _ledger(runs: Sequence[runner.Run]) -> pd.DataFrame:
     rows = []
-    for run in runs:
-        for entry in run.entries:
-            tolerance = f"{entry.tolerance:g}" if entry.ours else ""
-            rows.append(asdict(entry) | {"notebook": run.name, "tolerance": tolerance})
+    for row in ledger_pages.once_each(runs):
+        tolerance = f"{row.entry.tolerance:g}" if row.entry.ours else ""
+        rows.append(asdict(row.entry) | {"notebook": row.notebook, "tolerance": tolerance})
     return pd.DataFrame(rows, columns=LEDGER_COLUMNS)
 
 

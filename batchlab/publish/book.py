@@ -1,69 +1,81 @@
-"""The book: the lessons as they were run, the ledger and the manual, as a site for a browser.
+"""The book: the notebooks as they were run, the ledger and the manual, as a site for a browser.
 
 This module writes the pages' sources into a scratch folder, and Sphinx does the rest.
 """
 
+import fnmatch
 import re
 import shutil
 import subprocess
 import sys
+from base64 import b64encode
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from html import escape
 from importlib.metadata import distribution
 from itertools import groupby
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from urllib.parse import quote
+from typing import Any
 
 import nbformat
 from jinja2 import Environment, FileSystemLoader
 from nbformat import NotebookNode
 from nbformat.v4 import new_markdown_cell
 
+from batchlab.common.machine import cores
 from batchlab.errors import BatchlabError
-from batchlab.ledger import DISAGREES, EVIDENCE, VERDICTS
-from batchlab.publish.runner import Run
+from batchlab.ledger import DISAGREES, EVIDENCE, VERDICTS, Entry
+from batchlab.publish import LEDGER_ROWS, ledger_pages, links, output
+from batchlab.publish.runner import Row, Run
 
 HERE = Path(__file__).parent
 MATHJAX = "sphinx-mathjax-offline/static/mathjax/tex-svg-full.js"
 OWN_PAGES = ("index", "search")  # no notebook may have these names
-PARTS = {
+LEDGER = "docs/ledger.md"
+PARTS = {  # the pages of the manual, as patterns
     "Beside the lessons": ("primer", "notation", "ledger", "reproduction", "reading", "teaching"),
-    "Your own data": (
-        "data",
-        "data_zerowait",
-        "data_planning",
-        "data_campaigns",
-        "data_twostage",
-        "data_multistage",
-    ),
+    "Your own plant": ("data", "data_*", "reports", "replanning"),
     "Manual": ("reference", "performance", "contributing"),
 }
-LINK = re.compile(r"(?<!!)\[(?P<text>[^\]]*)\]\((?P<path>[^):#\s]+)(?P<anchor>#[^)\s]*)?\)")
+DOWNLOAD = "#download-this-notebook"  # stands for the notebook until Sphinx has written the page
+
+Api = Mapping[str, Sequence[str]]  # the modules on each page of the API reference
 
 
-def build(runs: Sequence[Run], docs: Path) -> dict[str, bytes]:
+def build(runs: Sequence[Run], docs: Path, api: Api) -> dict[str, bytes]:
     """The files of the site, by their paths within it. `docs` is the folder of the manual."""
-    with TemporaryDirectory() as scratch:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         source, site = Path(scratch, "source"), Path(scratch, "site")
-        _write_sources(runs, docs, source)
-        command = [sys.executable, "-P", "-m", "sphinx", "--quiet", str(source), str(site)]
-        sphinx = subprocess.run(
-            [*command, "--doctree-dir", Path(scratch, "cache")],
-            capture_output=True,
-            text=True,
-            errors="replace",
-        )
-        if sphinx.returncode:
-            raise BatchlabError(f"Sphinx could not build the book:\n{sphinx.stderr}")
-        print(sphinx.stderr.replace(str(source), "book"), end="", file=sys.stderr)
+        output.replace(source, _sources(runs, docs, api))
+        mathjax = Path(str(distribution("sphinx-mathjax-offline").locate_file(MATHJAX)))
+        shutil.copyfile(mathjax, source / "static" / mathjax.name)
+        _run_sphinx(source, site, cache=Path(scratch, "cache"))
         files = {}
         for path in site.rglob("*"):
             name = path.relative_to(site).as_posix()
             if path.is_file() and _is_needed(name):
                 files[name] = path.read_bytes()
-        return files
+    for run in runs:
+        notebook = files[f"{run.name}.ipynb"] = nbformat.writes(run.notebook).encode()
+        # From disk, a browser saves a link's target only if the link itself holds it.
+        address = b"data:application/x-ipynb+json;base64," + b64encode(notebook)
+        page = f"{run.name}.html"
+        files[page] = files[page].replace(DOWNLOAD.encode(), address, 1)
+    return files
+
+
+def _run_sphinx(source: Path, site: Path, cache: Path) -> None:
+    command = [sys.executable, "-P", "-m", "sphinx", "--quiet", "--jobs", str(min(cores(), 4))]
+    sphinx = subprocess.run(
+        [*command, "--doctree-dir", cache, source, site],
+        capture_output=True,
+        text=True,
+        errors="replace",
+    )
+    if sphinx.returncode:
+        raise BatchlabError(f"Sphinx could not build the book:\n{sphinx.stderr}")
+    print(sphinx.stderr.replace(str(source), "book"), end="", file=sys.stderr)
 
 
 def _is_needed(name: str) -> bool:
@@ -71,51 +83,52 @@ def _is_needed(name: str) -> bool:
     return not (name.startswith((".", "_static/locales/")) or name.endswith(".map"))
 
 
-def _write_sources(runs: Sequence[Run], docs: Path, source: Path) -> None:
-    # Plain copies, because those of a read-only install would be read-only too.
-    for folder, target in [(HERE / "site", source), (docs, source / "docs")]:
-        for path in folder.rglob("*.*"):
-            copy = target / path.relative_to(folder)
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, copy)
-    mathjax = Path(str(distribution("sphinx-mathjax-offline").locate_file(MATHJAX)))
-    shutil.copyfile(mathjax, source / "static" / mathjax.name)
-
-    manual = {f"{page}.md" for pages in PARTS.values() for page in pages}
-    lessons = {f"{run.name}.ipynb" for run in runs}
-    for page in (source / "docs").glob("*.md"):
-        text = _relinked(page.read_text("utf-8"), manual=manual, lessons=lessons)
-        page.write_text(text, "utf-8")
+def _sources(runs: Sequence[Run], docs: Path, api: Api) -> dict[str, str | bytes]:
+    places = {LEDGER, *links.manual_places(docs), *(f"{run.name}.ipynb" for run in runs)}
+    files = links.manual(docs, places)
+    for path in (HERE / "site").rglob("*.*"):
+        files[path.relative_to(HERE / "site").as_posix()] = path.read_bytes()
     for run in runs:
-        notebook = _lesson(run)
-        for cell in notebook.cells:
-            if cell.cell_type == "markdown":
-                cell.source = _relinked(cell.source, manual=manual, lessons=lessons)
-        nbformat.write(notebook, source / f"{run.name}.ipynb")
-    (source / "index.md").write_text(_render("index.md.j2", runs), "utf-8")
-    (source / "docs" / "ledger.md").write_text(_render("ledger.md.j2", runs), "utf-8")
+        files[f"{run.name}.ipynb"] = nbformat.writes(_page(run, places))
+    for title, modules in api.items():
+        files[f"api/{title}.rst"] = _render("api.rst.j2", title=title, modules=modules)
+    contents = _contents(runs, places, api)
+    files["index.md"] = _render("index.md.j2", runs=runs, contents=contents, places=places)
+    entries = [row.entry for row in ledger_pages.once_each(runs)]
+    files[LEDGER] = _render(
+        "ledger.md.j2",
+        papers=ledger_pages.by_paper(runs),
+        verdicts=VERDICTS | {DISAGREES: "Our value does not bear out the recorded verdict."},
+        evidence=EVIDENCE,
+        counts=Counter((entry.verdict, entry.evidence) for entry in entries),
+        totals=Counter(entry.verdict for entry in entries),
+    )
+    return files
 
 
-def _relinked(markdown: str, *, manual: Collection[str], lessons: Collection[str]) -> str:
-    """Point each link at its page in the book. One to any other file is left as its text."""
+def _contents(runs: Sequence[Run], places: Collection[str], api: Api) -> dict[str, list[str]]:
+    """The entries under each caption of the contents bar."""
+    contents: dict[str, list[str]] = {"Lessons": [], "Reproductions": []}
+    for run in runs:
+        number = re.split(r"\D", run.name)[0]
+        title = f"{number} {run.title.partition(':')[0]}".strip()
+        caption = "Reproductions" if run.is_reproduction else "Lessons"
+        contents[caption].append(f"{title} <{run.name}.ipynb>")
+    for caption, patterns in PARTS.items():
+        contents[caption] = []
+        for pattern in patterns:
+            contents[caption] += sorted(fnmatch.filter(places, f"docs/{pattern}.md"))
+    contents["API reference"] = [f"api/{title}" for title in api]
+    return contents
 
-    def relink(link: re.Match[str]) -> str:
-        name = link["path"].rpartition("/")[2]
-        if name not in manual and name not in lessons:
-            return link["text"]
-        folder = "/docs/" if name in manual else "/"
-        return f"[{link['text']}]({folder}{name}{link['anchor'] or ''})"
 
-    return LINK.sub(relink, markdown)
-
-
-def _lesson(run: Run) -> NotebookNode:
+def _page(run: Run, places: Collection[str]) -> NotebookNode:
     """The notebook with a title, a link to download it, its faults, and its solutions folded."""
-    notebook: NotebookNode = nbformat.from_dict(run.notebook)
+    notebook = links.relinked_notebook(run.notebook, f"{run.name}.ipynb", places)
     cells = [new_markdown_cell(_opening(run))]
     if not any(_has_title(cell) for cell in notebook.cells):
         cells.append(new_markdown_cell(f"# {run.name}"))
-    for is_solution, group in groupby(notebook.cells, key=_is_solution):
+    for is_solution, group in groupby(_with_anchors(notebook.cells, run), key=_is_solution):
         if is_solution:
             opening = new_markdown_cell("<details><summary>Solution</summary>")
             cells += [opening, *group, new_markdown_cell("</details>")]
@@ -124,6 +137,8 @@ def _lesson(run: Run) -> NotebookNode:
     for cell in cells:
         if "alt" in cell.metadata:
             cell.metadata["mystnb"] = {"image": {"alt": cell.metadata["alt"]}}
+        for shown in cell.get("outputs", []):
+            _restyle_comparison(shown, run)
     notebook.cells = cells
     # A kernel that died never said its language, and Sphinx would warn of each cell.
     notebook.metadata["language_info"] = {"name": "python", "pygments_lexer": "ipython3"}
@@ -131,8 +146,28 @@ def _lesson(run: Run) -> NotebookNode:
     return notebook
 
 
+def _with_anchors(cells: Sequence[NotebookNode], run: Run) -> list[NotebookNode]:
+    """The cells, with a target for links before each that computes a row of the ledger."""
+    computing = {row.cell for row in run.rows}
+    anchored = []
+    for index, cell in enumerate(cells):
+        if index in computing:
+            anchored.append(new_markdown_cell(f'<div id="cell-{index}"></div>'))
+        anchored.append(cell)
+    return anchored
+
+
+def _restyle_comparison(shown: NotebookNode, run: Run) -> None:
+    """Give a table of printed values and ours the form that it has on the ledger page."""
+    fields = shown.get("metadata", {}).get(LEDGER_ROWS)
+    if fields and "<th>ours</th>" in shown.data["text/html"]:
+        rows = [Row(Entry(**row), run.name, cell=0, headline=False) for row in fields]
+        shown.data["text/html"] = _render("ledger_table.html.j2", rows=rows)
+
+
 def _opening(run: Run) -> str:
-    link = f'<a href="{quote(run.name)}.ipynb" download>Download this notebook</a>'
+    name = escape(run.source.name)
+    link = f'<a href="{DOWNLOAD}" download="{name}">Download this notebook</a>'
     settings = [f"<code>{name} = {_text(value)}</code>" for name, value in run.parameters.items()]
     lines = [f'<p class="download">{" · ".join([link, *settings])}</p>']
     lines += [f'<p class="fault">{_text(fault)}</p>' for fault in run.faults]
@@ -147,26 +182,14 @@ def _is_solution(cell: NotebookNode) -> bool:
     return "solution" in cell.metadata.get("tags", [])
 
 
-def _short_title(run: Run) -> str:
-    """For the contents bar: the lesson's number, and its title up to any colon."""
-    number = re.match(r"\d*", run.name)[0]  # type: ignore[index]
-    return f"{number} {run.title.partition(':')[0]}".strip()
-
-
 def _text(value: object) -> str:
     """Text for a block of HTML within Markdown, which an empty line would end."""
     return escape(" ".join(str(value).split())).replace("[", "&#91;")
 
 
-def _render(template: str, runs: Sequence[Run]) -> str:
-    entries = [entry for run in runs for entry in run.entries]
-    templates = Environment(loader=FileSystemLoader(HERE / "templates"), trim_blocks=True)
-    templates.filters.update(text=_text, short_title=_short_title)
-    return templates.get_template(template).render(
-        runs=runs,
-        parts=PARTS,
-        verdicts=VERDICTS | {DISAGREES: "Our value does not bear out the recorded verdict."},
-        evidence=EVIDENCE,
-        counts=Counter((entry.verdict, entry.evidence) for entry in entries),
-        totals=Counter(entry.verdict for entry in entries),
-    )
+_TEMPLATES = Environment(loader=FileSystemLoader(HERE / "templates"), trim_blocks=True)
+_TEMPLATES.filters.update(text=_text, citation=ledger_pages.citation)
+
+
+def _render(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(values)

@@ -9,14 +9,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import nbformat
 import papermill
 from nbformat import NotebookNode
 
 from batchlab.errors import InputError, unknown
-from batchlab.publish import LEDGER_ROWS, kernels
+from batchlab.publish import HEADLINE, LEDGER_ROWS, kernels
 
 if TYPE_CHECKING:
     from batchlab.ledger import Entry
@@ -25,24 +25,42 @@ _ADDED_BY_PAPERMILL = {"injected-parameters", "papermill-error-cell-tag"}
 _SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 
+class Row(NamedTuple):
+    """A ledger entry, and the notebook and cell that computed it. Cells count from 0."""
+
+    entry: "Entry"
+    notebook: str
+    cell: int
+    headline: bool
+
+
 @dataclass(frozen=True)
 class Run:
-    """An executed notebook, its ledger entries, and what went wrong in which cell."""
+    """An executed notebook, its ledger rows, and what went wrong in which cell."""
 
     source: Path
     notebook: NotebookNode
     parameters: Mapping[str, Any]
-    entries: list["Entry"]
+    rows: list[Row]
     faults: list[str]
 
     @property
     def name(self) -> str:
-        return self.source.stem
+        return name_of(self.source)
+
+    @property
+    def is_reproduction(self) -> bool:
+        return self.name.startswith("papers/")
 
     @property
     def title(self) -> str:
         headings = (_heading(cell) for cell in self.notebook.cells)
         return next(filter(None, headings), self.name)
+
+
+def name_of(path: Path) -> str:
+    """What a notebook is called in the book and in copies. A reproduction keeps its folder."""
+    return f"papers/{path.stem}" if path.parent.name == "papers" else path.stem
 
 
 def read(path: Path) -> NotebookNode:
@@ -59,7 +77,8 @@ def defaults(path: Path) -> dict[str, Any]:
     for cell in read(path).cells:
         if "parameters" in cell.metadata.get("tags", []):
             try:
-                values |= _assignments(cell.source)
+                for name, default in assignments(cell.source).items():
+                    values[name] = ast.literal_eval(default)
             except (SyntaxError, ValueError) as error:
                 raise InputError(
                     f"{path}: the parameters cell must hold plain values ({error})"
@@ -67,13 +86,14 @@ def defaults(path: Path) -> dict[str, Any]:
     return values
 
 
-def _assignments(code: str) -> dict[str, Any]:
+def assignments(code: str) -> dict[str, ast.expr]:
+    """What stands to the right of each name that the code sets."""
     values = {}
     for statement in ast.parse(code).body:
         if isinstance(statement, ast.Assign):
-            values[ast.unparse(statement.targets[0])] = ast.literal_eval(statement.value)
+            values[ast.unparse(statement.targets[0])] = statement.value
         elif isinstance(statement, ast.AnnAssign) and statement.value:
-            values[ast.unparse(statement.target)] = ast.literal_eval(statement.value)
+            values[ast.unparse(statement.target)] = statement.value
     return values
 
 
@@ -129,7 +149,7 @@ def run(
 
     def say(news: str) -> None:
         if not quiet:  # in one write, so that the lines of two threads do not mix
-            print(f"{path.stem}  {news}\n", end="", flush=True)
+            print(f"{name_of(path)}  {news}\n", end="", flush=True)
 
     def progress(cell: NotebookNode, cell_index: int) -> None:
         started.append(cell)
@@ -138,7 +158,7 @@ def run(
 
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     crash = {}
-    with TemporaryDirectory() as drafts:
+    with TemporaryDirectory(ignore_cleanup_errors=True) as drafts:
         draft = Path(drafts, "draft.ipynb")
         nbformat.write(notebook, draft)
         try:
@@ -163,10 +183,10 @@ def run(
         notebook = read(draft)
     if crash:  # papermill saved nothing, so take the cells that ran, with their outputs
         notebook.cells = started + notebook.cells[sum(map(_is_in_source, started)) :]
-    entries, faults = _findings(path, notebook, crash)
+    rows, faults = _findings(path, notebook, crash)
     ending = "FAILED" if faults else "passed"
     say(f"{ending} in {time.perf_counter() - began:.0f} s")
-    return Run(path, notebook, parameters=parameters, entries=entries, faults=faults)
+    return Run(path, notebook, parameters=parameters, rows=rows, faults=faults)
 
 
 def _is_in_source(cell: NotebookNode) -> bool:
@@ -180,9 +200,9 @@ def _heading(cell: NotebookNode) -> str:
 
 def _findings(
     path: Path, notebook: NotebookNode, crash: Mapping[int, str]
-) -> tuple[list["Entry"], list[str]]:
-    """The ledger entries in the outputs, and the faults. Cells count as in the source notebook."""
-    entries: dict[tuple[str, str], Entry] = {}
+) -> tuple[list[Row], list[str]]:
+    """The ledger rows in the outputs, and the faults, whose cells count as in the source."""
+    rows: dict[tuple[str, str], Row] = {}
     faults = []
     position = 0
     section = ""
@@ -194,18 +214,22 @@ def _findings(
         if section:
             place += f' (under "{section}")'
         for output in cell.get("outputs", []):
-            for row in output.get("metadata", {}).get(LEDGER_ROWS, []):
+            metadata = output.get("metadata", {})
+            for fields in metadata.get(LEDGER_ROWS, []):
                 from batchlab import ledger  # not before, so that a report starts without pandas
 
-                entry = ledger.Entry(**row)
-                entries[entry.paper, entry.id] = entry
+                entry = ledger.Entry(**fields)
+                key = entry.paper, entry.id
+                first = rows.get(key) or Row(entry, name_of(path), cell=index, headline=False)
+                headline = first.headline or metadata.get(HEADLINE, False)
+                rows[key] = first._replace(entry=entry, headline=headline)
                 if entry.verdict == ledger.DISAGREES:
                     faults.append(f"{place}: {entry.complaint()}")
             if output.output_type == "error":
                 faults.append(f"{place}: {output.ename}: {output.evalue}")
         if index in crash:
             faults.append(f"{place}: {crash[index]}")
-    return list(entries.values()), faults
+    return list(rows.values()), faults
 
 
 def stored(run: Run) -> str:

@@ -1,18 +1,29 @@
 """The main job, on small notebooks made for the purpose."""
 
 import json
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import nbformat
+import psutil
 import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from batchlab.cli import main
-from batchlab.commands import NOTEBOOKS
+from batchlab.commands import NOTEBOOKS, reproduce
+from batchlab.publish import output
 
 pytestmark = pytest.mark.usefixtures("in_an_awkward_folder")
+
+
+@pytest.fixture(autouse=True)
+def without_the_manual(monkeypatch, tmp_path):
+    """It takes most of a small book's time, and tests/publish builds it once."""
+    monkeypatch.setattr(reproduce, "DOCS", tmp_path)
+    monkeypatch.setattr(reproduce, "API", {})
 
 
 def write(name, *code):
@@ -29,6 +40,7 @@ def printed(name):
     return nbformat.read(name, 4).cells[-1].outputs[0].text
 
 
+@pytest.mark.slow
 def test_parameters_reach_a_kernel_of_this_python(monkeypatch, capfd):
     decoy = Path("jupyter/kernels/python3")
     decoy.mkdir(parents=True)
@@ -46,6 +58,7 @@ def test_parameters_reach_a_kernel_of_this_python(monkeypatch, capfd):
     assert not any(text in pages for text in ("<b>", 'src="http'))
 
 
+@pytest.mark.slow
 def test_failures_name_the_cell_and_do_not_stop_the_others(capfd):
     names = write("a.ipynb", "n", "1 / 0"), write("b.ipynb", "print(n)", "import os; os._exit(1)")
     assert main([*names, write("c.ipynb", "print(n)"), "-p", "n", "2"]) == 1
@@ -57,6 +70,7 @@ def test_failures_name_the_cell_and_do_not_stop_the_others(capfd):
     assert "ZeroDivisionError" in Path("build/index.html").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_refresh_stores_the_same_outputs_every_time():
     name = write("a.ipynb", "print(n + 1)")
     assert main([name, "--refresh"]) == 0
@@ -66,28 +80,38 @@ def test_refresh_stores_the_same_outputs_every_time():
     assert Path(name).read_bytes() == first
 
 
-def tagged(cells, tag):
-    return [cell.source for cell in cells if tag in cell.metadata.get("tags", [])]
+@pytest.mark.parametrize("command", ["a.ipynb", "report zerowait a.csv", "sweep zerowait a.csv"])
+def test_a_second_command_is_kept_out_of_a_folder_in_use(command, capfd):
+    write("a.ipynb")
+    Path("a.csv").write_text("product,batches,mix\nA,1,2\n")
+    with output.alone_in(Path("out").resolve()):
+        assert main([*command.split(), "--out", "out"]) == 2
+    assert "another batchlab command is writing to out" in capfd.readouterr().err
+    with output.alone_in(Path("out")):  # it is free again
+        assert not Path("out").exists()
 
 
-def test_student_copies_keep_the_exercises_and_lose_the_answers():
-    assert main(["--student"]) == 0
-    for path in NOTEBOOKS.glob("*.ipynb"):
-        cells = nbformat.read(path, 4).cells
-        copy = nbformat.read(Path("build/student", path.name), 4).cells
-        answers = tagged(cells, "solution")
-        assert len(tagged(copy, "self-check")) >= 2
-        assert [cell.source for cell in copy] == [
-            c.source for c in cells if c.source not in answers
-        ]
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform == "win32", reason="it sends a signal")
+def test_ctrl_c_ends_a_kernel_that_never_would_and_keeps_earlier_results():
+    output.publish(Path("build"), {"index.html": "earlier"})
+    deaf = "import os, signal; signal.signal(signal.SIGINT, signal.SIG_IGN)"
+    write("a.ipynb", deaf, "open('pid', 'w').write(str(os.getpid()))", "while True: pass")
+    job = subprocess.Popen([sys.executable, "-m", "batchlab", "a.ipynb"], stderr=subprocess.PIPE)
+    while job.poll() is None and not (Path("pid").exists() and Path("pid").read_text()):
+        time.sleep(0.05)
+    job.send_signal(signal.SIGINT)
+    assert b"interrupted" in job.communicate()[1] and job.returncode == 130
+    assert not psutil.pid_exists(int(Path("pid").read_text()))
+    assert Path("build/index.html").read_text() == "earlier"
 
 
-def test_an_exercise_with_no_self_check_gets_a_cell_to_type_in():
-    cells = [new_code_cell(text, metadata={"tags": ["solution"]}) for text in ("a = 1", "b = 2")]
-    nbformat.write(new_notebook(cells=[new_markdown_cell("Try it."), *cells]), "a.ipynb")
-    assert main(["a.ipynb", "--student"]) == 0
-    copy = nbformat.read("build/student/a.ipynb", 4).cells
-    assert [cell.source for cell in copy] == ["Try it.", "# Your answer"]
+def test_lab_can_open_the_docs_that_the_lessons_link_to(monkeypatch):
+    commands = []
+    monkeypatch.setattr(subprocess, "call", lambda command, **_: commands.append(command))
+    assert main(["lab"]) == main(["lab", "--notebook-dir=."]) == 0
+    assert f"--ServerApp.root_dir={NOTEBOOKS.parent}" in commands[0]
+    assert commands[1][-1] == "--notebook-dir=."
 
 
 def test_the_command_line_leaves_other_packages_importable():
@@ -100,6 +124,7 @@ assert main() == 2 and None not in sys.modules.values()
     subprocess.run([sys.executable, "-c", program], check=True)
 
 
+@pytest.mark.slow
 def test_lab_prefers_the_kernel_of_this_environment(monkeypatch):
     users = Path("jupyter/kernels/python3").resolve()
     users.mkdir(parents=True)
@@ -118,15 +143,6 @@ raise SystemExit(get_kernel_spec("python3").display_name == "decoy")
     assert main(["lab"]) == 0
 
 
-def test_folded_answers_give_nothing_away():
-    cells = [cell for path in NOTEBOOKS.glob("*.ipynb") for cell in nbformat.read(path, 4).cells]
-    assert {
-        (cell.source.splitlines()[0], cell.metadata.get("jupyter", {}).get("source_hidden"))
-        for cell in cells
-        if "solution" in cell.metadata.get("tags", [])
-    } == {("# Solution", True), ("<details><summary>Explanation</summary>", None)}
-
-
 @pytest.mark.parametrize(
     ("words", "message"),
     [
@@ -135,6 +151,9 @@ def test_folded_answers_give_nothing_away():
         (["a.ipynb", "-p", "full", "maybe"], "'full' takes a value such as False"),
         (["a.ipynb", "-p", "n", "2", "--refresh"], "leave out -p"),
         (["a.ipynb", "--out", "."], "a.ipynb was not written by batchlab"),
+        (["a.ipynb", "--student", "--full"], "leave out --full"),
+        (["01", "--student", "-p", "seed", "3-1"], "write the seeds as 7"),
+        (["01", "--student", "-p", "seed", "1-99999999999"], "more than 500 sets"),
         (["99"], "Choose from: 0"),
         (["damaged.ipynb"], "cannot be read as a notebook"),
     ],

@@ -5,7 +5,12 @@ from batchlab.publish import import_validator_quickly
 import_validator_quickly()
 
 project = html_title = "batchlab"
-extensions = ["myst_nb"]
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "batchlab.publish.site.search_text",
+]
 html_theme = "sphinx_book_theme"
 html_theme_options = {
     "home_page_in_toc": True,
@@ -19,7 +24,23 @@ html_css_files = ["book.css"]
 html_context = {"default_mode": "light"}
 html_copy_source = False
 html_use_index = False
-html_show_search_summary = False  # a page that is opened from disk may not fetch another
+html_domain_indices = False
+templates_path = ["templates"]
+html_additional_pages = {"search": "search.html"}
+
+autodoc_default_options = {
+    "members": True,
+    "inherited-members": "tuple, dict, BaseException, ValueError",
+    "member-order": "bysource",
+}
+autodoc_preserve_defaults = True
+napoleon_use_ivar = True
+napoleon_use_rtype = False
+default_role = "literal"
+add_module_names = False
+python_use_unqualified_type_names = True
+maximum_signature_line_length = 90
+toc_object_entries_show_parents = "hide"
 
 nb_execution_mode = "off"
 nb_merge_streams = True
