@@ -55,6 +55,7 @@ class Variable:
             boolean=boolean,
             nonneg=not (free or boolean),
         )
+        self._flat.index_labels = list(self.labels.values())  # for `solver.write`
 
     def __getitem__(self, key: Any) -> Any:
         parts = key if isinstance(key, tuple) else (key,)

@@ -30,8 +30,8 @@ def imports(path):
 def broken_rule(module, imported):
     """Why `module`, named from within batchlab, may not import that name; or None if it may."""
     package, _, inside = imported.partition(".")
-    if package == "highspy" and module != "solver":
-        return "only the solver module knows HiGHS"
+    if package == "highspy" and module.partition(".")[0] != "solver":
+        return "only the solver knows HiGHS"
     if package != "batchlab":
         return None
     home, room, *_ = *module.split("."), ""

@@ -50,7 +50,9 @@ def test_taillard(name):
 def ticking(monkeypatch):
     """A clock that gains a second each time that it is read."""
     ticks = count()
-    monkeypatch.setattr(solver, "time", type("time", (), {"perf_counter": lambda: next(ticks)}))
+    monkeypatch.setattr(
+        solver.clock, "time", type("time", (), {"perf_counter": lambda: next(ticks)})
+    )
 
 
 @pytest.mark.parametrize("limit", [0, 3, 15, 30, 60, 120])
