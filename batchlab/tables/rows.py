@@ -299,6 +299,10 @@ class Row:
         """A number that is zero or more, in the units that the schema gives for the column."""
         return self._measured(column, self.table.schema.units.get(column, ""))
 
+    def signed(self, column: str) -> float:
+        """A number that may be negative."""
+        return self._measured(column, self.table.schema.units.get(column, ""), least=-LARGEST)
+
     def hours(self, column: str) -> float:
         """A duration in hours."""
         return self._measured(column, "h")
