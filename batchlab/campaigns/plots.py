@@ -1,7 +1,4 @@
-"""Figures of campaign plans.
-
-Each function draws on `ax`, or on new axes, and returns them. `unit` names the unit of time.
-"""
+"""Figures of campaign plans."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -32,7 +29,7 @@ __all__ = [
 ]
 
 MAX_CURVES = 6  # when there are too many products for a colour each
-MAX_ROWS = 30  # that get a label
+MAX_ROWS, SAMPLE = 30, 20  # a Gantt chart of more products than the first shows only the second
 MAX_BARS = 12  # in the chart of loads
 MAX_CAMPAIGNS = 150  # under the stock curves, unless you ask for more
 NEGLIGIBLE = 1e-7  # a share of the cost, or of the cycle, that is only rounding
@@ -50,9 +47,23 @@ def stock(
     unit: str = "",
     title: str = "",
 ) -> Axes:
-    """Stock curves over the reactor's Gantt chart (Figures 1 and 2), from time 0 to `end`.
+    """Stock curves over the reactor's Gantt chart (Figures 1 and 2).
 
-    A large plant shows the `products` that load the reactor most, and the start of a long cycle.
+    Parameters
+    ----------
+    solution
+        A solution, or a `paper.Timetable`, which need not be valid.
+    products
+        Those to show. By default all, or in a large plant those that load the reactor most.
+    end
+        The last time shown. By default the end of the cycle, or of its first 150 campaigns.
+    ax, unit, title
+        The axes to draw on (None for new ones), the name of the unit of time, and a title.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
     """
     timetable = solution.timetable if isinstance(solution, Solution) else solution
     problem, cycle = timetable.plan.problem, timetable.plan.cycle
@@ -102,7 +113,19 @@ def gantt(
 ) -> Axes:
     """The whole cycle, with a row for each product. Any overlap is shaded.
 
-    A large plant is sorted by number of campaigns and then by first start, and some rows are named.
+    Of more than 30 products it shows 20, taken evenly from the most often made to the least.
+
+    Parameters
+    ----------
+    solution
+        A solution, or a `paper.Timetable`, which need not be valid.
+    ax, unit, title
+        The axes to draw on (None for new ones), the name of the unit of time, and a title.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
     """
     timetable = solution.timetable if isinstance(solution, Solution) else solution
     plan, starts = timetable.plan, timetable.starts
@@ -111,10 +134,10 @@ def gantt(
     large = count > MAX_ROWS
     shown, ylabel = np.arange(count), "product"
     if large:
-        _, first_campaign = np.unique(plan.order, return_index=True)
-        shown = np.lexsort((first_campaign, -np.bincount(plan.order)))
-        ylabel = f"{count} products, the most frequent first"
-    height = min(1.3 + 0.22 * count, 6)
+        by_frequency = np.argsort(-np.bincount(plan.order), kind="stable")
+        shown = by_frequency[np.linspace(0, count - 1, SAMPLE).astype(int)]
+        ylabel = f"{SAMPLE} of the {count} products, the most frequent first"
+    height = min(1.3 + 0.22 * len(shown), 6)
     ax = style.axes(ax, height, title=title, xlabel=_time_label(unit), ylabel=ylabel)
 
     for row, i in enumerate(shown):
@@ -122,16 +145,18 @@ def gantt(
         band = (row - 0.38, 0.76)
         colour = PALETTE[i if count <= len(PALETTE) else 0]
         spans = list(zip(starts[mine], plan.durations[mine], strict=True))
-        ax.broken_barh(spans, band, color=colour, linewidth=1.5 if large else 0)
-        if not large:
+        ax.broken_barh(spans, band, color=colour, linewidth=2.5 if large else 0)
+        if large:
+            ax.axhline(row, color=style.PALE, linewidth=0.8, zorder=0)
+        else:
             setups = [(start, problem.setup_time[i]) for start in starts[mine]]
             ax.broken_barh(setups, band, facecolor=style.INK)
     entries: dict[str, Artist] = {} if large else {"set-up": Patch(color=style.INK)}
     for begin, end in _overlaps(timetable):
         entries["overlap"] = ax.axvspan(begin, end, color=OVERLAP, alpha=0.3, linewidth=0)
-    rows = range(0, count, math.ceil(count / MAX_ROWS))
-    ax.set_yticks(rows, style.labels([problem.products[shown[row]] for row in rows]), fontsize=9)
-    ax.set(xlim=(0, max(plan.cycle, (starts + plan.durations).max())), ylim=(count - 0.5, -0.5))
+    ax.set_yticks(range(len(shown)), style.labels([problem.products[i] for i in shown]), fontsize=9)
+    ax.set_xlim(0, max(plan.cycle, (starts + plan.durations).max()))
+    ax.set_ylim(len(shown) - 0.5, -0.5)
     if entries:
         style.legend(ax, entries)
     return ax
@@ -150,7 +175,20 @@ def _overlaps(timetable: Timetable) -> list[tuple[float, float]]:
 
 
 def cost_bars(solutions: Mapping[str, Solution], ax: Axes | None = None, *, unit: str = "") -> Axes:
-    """Named solutions of one problem: their costs by kind, the paper's formula and the bound."""
+    """The costs of several solutions by kind, beside the paper's formula and the bound.
+
+    Parameters
+    ----------
+    solutions
+        Solutions of one problem, by the name to show.
+    ax, unit
+        The axes to draw on (None for new ones), and the name of the unit of time.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     ax = style.axes(ax, max(1.1 + 0.38 * len(solutions), 2.1), xlabel=cost_label(unit))
     table = pd.DataFrame([solution.timetable.costs.sum() for solution in solutions.values()])
     rows = np.arange(len(table))
@@ -176,7 +214,20 @@ def cost_bars(solutions: Mapping[str, Solution], ax: Axes | None = None, *, unit
 
 
 def cycle_costs(solution: Solution, ax: Axes | None = None, *, unit: str = "") -> Axes:
-    """The table "cycles": the least costs found, against the length of the cycle."""
+    """The table "cycles": the least costs found, against the length of the cycle.
+
+    Parameters
+    ----------
+    solution
+        A result of `solve`.
+    ax, unit
+        The axes to draw on (None for new ones), and the name of the unit of time.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     table = solution.table("cycles")
     xlabel = f"length of the cycle ({style.text(unit)}s)" if unit else "length of the cycle"
     ax = style.axes(ax, title="What a shorter cycle costs", xlabel=xlabel, ylabel=cost_label(unit))
@@ -194,7 +245,18 @@ def cycle_costs(solution: Solution, ax: Axes | None = None, *, unit: str = "") -
 
 
 def load(solution: Solution, ax: Axes | None = None) -> Axes:
-    """The share of the reactor's time that the heaviest products take, with their set-ups."""
+    """The share of the reactor's time that the heaviest products take, with their set-ups.
+
+    Parameters
+    ----------
+    solution, ax
+        A solution, and the axes to draw on (None for new ones).
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     problem, plan = solution.problem, solution.timetable.plan
     times = {"batches": plan.batches * plan.rows.batch_time, "set-ups": plan.rows.setup_time}
     table = pd.DataFrame({name: plan.by_product(time) for name, time in times.items()})

@@ -1,9 +1,9 @@
-"""Figures of a two-stage plant. Each function draws on `ax`, or on new axes, and returns them.
+"""Figures of a two-stage plant.
 
 Time runs in clock hours from the start of the horizon, and a product has one colour throughout.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from math import inf
 from typing import Any, NamedTuple
 
@@ -19,14 +19,13 @@ from numpy.typing import ArrayLike
 from batchlab import style
 from batchlab.twostage import analysis
 from batchlab.twostage.equipment import most_tons
+from batchlab.twostage.paper.plots import MAX_ROWS, flowsheet, paint_of, product_legend
 from batchlab.twostage.problem import Floats, Problem
 from batchlab.twostage.solution import Draft, Solution
 
 __all__ = ["crew", "demand", "flowsheet", "load", "making", "packing", "plant", "silos"]
 
-MAX_ROWS = 30  # with a label each
 MAX_TALL_ROWS = 16  # more rows than this share a panel's height, and have no text in their bars
-MAX_NAMED = style.MAX_LEGEND - 6  # products in a legend
 MAX_RESOURCES = 20  # in the figure of loads
 MAX_TICKS, TICK_HOURS = 15, (1, 4, 8, 24, 168, 672)
 LETTERS_ACROSS, LETTERS_IN_BAR = 100, 12  # that fit the width of a chart, and that a bar may show
@@ -49,7 +48,18 @@ class _Piece(NamedTuple):
 
 
 def plant(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
-    """The whole plant on one time axis: units, silos, lines and crew. It splits `ax` in rows."""
+    """The whole plant on one time axis: units, silos, lines and crew.
+
+    Parameters
+    ----------
+    solution, ax
+        A solution or the result of `paper.making_plan`, and the axes (None for new ones).
+
+    Returns
+    -------
+    Axes
+        The top one of the panels into which `ax` is split.
+    """
     problem, heights = solution.problem, _panel_heights(solution)
     ax = style.axes(ax, height=0.3 * sum(heights.values()) + 0.35 * len(heights) + 0.5)
     panels = dict(zip(heights, _split(ax, list(heights.values())), strict=True))
@@ -59,7 +69,7 @@ def plant(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
         panel.set_xlabel("")
         panel.tick_params(labelbottom=False)
     if silos in panels:  # one legend of the products serves all the panels
-        _product_legend(panels[silos], problem, problem.products, _shift_keys(problem))
+        product_legend(panels[silos], problem, problem.products, _shift_keys(problem))
         if making in panels:
             style.legend(panels[making], _setup_key())
         if packing in panels:
@@ -91,7 +101,18 @@ def _split(ax: Axes, heights: list[float]) -> list[Axes]:
 
 
 def packing(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
-    """Figures 7.1-7.16: what each line packs. A bar's label is its pack size."""
+    """Figures 7.1-7.16: what each line packs. A bar's label is its pack size.
+
+    Parameters
+    ----------
+    solution, ax
+        A solution, and the axes to draw on (None for new ones).
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     problem, spells = solution.problem, solution.plan["packing"]
     ax = _rows(ax, problem, problem.line_names, "Packing lines (bars show the size)", "line")
     for change in analysis.changes(problem, solution.plan).itertuples():
@@ -101,25 +122,38 @@ def packing(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
     for spell in spells.itertuples():
         row, p = problem.line_names.index(spell.line), problem.products.index(spell.product)
         pieces = _pieces(problem, spell.start, spell.end)
-        ax.broken_barh(pieces, (row - 0.38, 0.76), **_fill(problem, p))
+        ax.broken_barh(pieces, (row - 0.38, 0.76), **paint_of(problem, p))
         if pieces and len(problem.line_names) <= MAX_TALL_ROWS:
             longest = max(pieces, key=lambda piece: piece.length)
             _label_if_it_fits(ax, longest, row, spell.size, colour=style.ink_on(p))
     keys = _changeover_keys(solution) | _shift_keys(problem)
-    _product_legend(ax, problem, spells["product"], keys)
+    product_legend(ax, problem, spells["product"], keys)
     return ax
 
 
 def _label_if_it_fits(ax: Axes, bar: _Piece, row: int, label: str, colour: str) -> None:
     _, horizon = ax.get_xlim()
     letters_that_fit = LETTERS_ACROSS * bar.length / horizon - 0.3  # less a margin
+    if label.isdigit() and letters_that_fit > len(f"size {label}"):  # or it reads as a product
+        label = f"size {label}"
     if letters_that_fit > min(len(label), LETTERS_IN_BAR):
         text, middle = style.text(label, LETTERS_IN_BAR), bar.start + bar.length / 2
         ax.text(middle, row, text, fontsize=8, ha="center", va="center", color=colour)
 
 
 def making(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
-    """What each unit makes. A bar's height is its tons, as a share of a full period's."""
+    """What each unit makes. A bar's height is its tons, as a share of a full period's.
+
+    Parameters
+    ----------
+    solution, ax
+        A solution or the result of `paper.making_plan`, and the axes (None for new ones).
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     problem, table = solution.problem, solution.plan["making"]
     ax = _rows(ax, problem, problem.unit_names, "Making units (height shows the rate)", "unit")
     hours = problem.plant.period_hours
@@ -128,35 +162,55 @@ def making(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
     height = (0.7 * share).clip(lower=0.04)  # leaves room for the set-ups, and a sliver for 0 t
     left, row = (table["period"] - 1) * hours, table["unit"].map(problem.unit_names.index)
     for product, mine in table.groupby("product").groups.items():
-        paint = _fill(problem, problem.products.index(product)) | {"lw": 0.4}
+        paint = paint_of(problem, problem.products.index(product)) | {"lw": 0.4}
         _columns(ax, left[mine], hours, row[mine] + ROW_FLOOR, height[mine], paint)
     setups = analysis.setups(problem, solution.plan)
     ax.plot(left[setups] + hours / 2, row[setups] - 0.36, **SETUP)
-    _product_legend(ax, problem, table["product"], _setup_key())
+    product_legend(ax, problem, table["product"], _setup_key())
     return ax
 
 
 def silos(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
-    """Which product is in each silo, and how full the silo is at the end of each period."""
+    """Which product is in each silo, and how full the silo is at the end of each period.
+
+    Parameters
+    ----------
+    solution, ax
+        A solution or the result of `paper.making_plan`, and the axes (None for new ones).
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     problem, table = solution.problem, solution.plan["silos"]
     capacity = {(row.silo, row.product): row.capacity for row in problem.silos}
-    names, hours = (
-        list(dict.fromkeys(row.silo for row in problem.silos)),
-        problem.plant.period_hours,
-    )
+    names = list(dict.fromkeys(row.silo for row in problem.silos))
+    hours = problem.plant.period_hours
     ax = _rows(ax, problem, names, "Silos (height shows how full, as each period ends)", "silo")
     for product, mine in table.groupby("product"):
-        paint = _fill(problem, problem.products.index(product)) | {"lw": 0}
+        paint = paint_of(problem, problem.products.index(product)) | {"lw": 0}
         left, floor = (mine["period"] - 1) * hours, mine["silo"].map(names.index) + ROW_FLOOR
         level = mine["tons"] / [capacity[silo, product] for silo in mine["silo"]]
         _columns(ax, left, hours, floor, ROW_HEIGHT, paint | {"alpha": 0.15})
         _columns(ax, left, hours, floor, ROW_HEIGHT * level, paint)
-    _product_legend(ax, problem, table["product"], {})
+    product_legend(ax, problem, table["product"], {})
     return ax
 
 
 def crew(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
-    """The operators and fitters at work in each hour, and the size of the pool of operators."""
+    """The operators and fitters at work in each hour, and the size of the pool of operators.
+
+    Parameters
+    ----------
+    solution, ax
+        A solution, and the axes to draw on (None for new ones).
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     problem = solution.problem
     ax = _time_axes(ax, problem, 2.0, "Crew at work", "people")
     length = problem.plant.period_hours
@@ -181,22 +235,46 @@ def crew(solution: Solution | Draft, ax: Axes | None = None) -> Axes:
 
 
 def demand(problem: Problem, tons: Floats, ax: Axes | None = None, title: str = "") -> Axes:
-    """Tables A1-H2: the `tons` that the lines draw, by product (rows) and period."""
+    """Tables A1-H2: what the lines draw, or any other tons by product and period, as stacked bars.
+
+    Parameters
+    ----------
+    problem, tons
+        The plant, and an array with a row for each product and a column for each period.
+    ax, title
+        The axes to draw on (None for new ones), and a title.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     hours = problem.plant.period_hours
     ax = _time_axes(ax, problem, 2.6, title or "What the lines draw", f"tons in {hours} h")
     left, drawn = hours * np.arange(len(problem.periods)), []
     for p, product in enumerate(problem.products):
         shown, below = tons[p] > 0, tons[:p].sum(axis=0)
         if shown.any():
-            paint = _fill(problem, p)
+            paint = paint_of(problem, p)
             ax.bar(left[shown], tons[p, shown], hours, below[shown], align="edge", lw=0.4, **paint)
             drawn.append(product)
-    _product_legend(ax, problem, drawn, {})
+    product_legend(ax, problem, drawn, {})
     return ax
 
 
 def load(solution: Solution, ax: Axes | None = None) -> Axes:
-    """The share of each resource's hours that the plan uses, for the busiest resources."""
+    """The share of each resource's hours that the plan uses, for the busiest resources.
+
+    Parameters
+    ----------
+    solution, ax
+        A solution, and the axes to draw on (None for new ones).
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     table = solution.table("load").head(MAX_RESOURCES)
     height, labels = 0.9 + 0.24 * len(table), style.labels(list(table["resource"]))
     ax = style.axes(ax, height, title="Load on each resource", xlabel="share of its hours in use")
@@ -206,59 +284,6 @@ def load(solution: Solution, ax: Axes | None = None) -> Axes:
     ax.set(xlim=(0, 1.07), ylim=(len(table) - 0.4, -0.6))
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     return ax
-
-
-def flowsheet(problem: Problem, ax: Axes | None = None) -> Axes:
-    """Figure 4.1 for a plant: its units, silos and lines, and where each product can flow."""
-    stages = _stages(problem)
-    rows = max(len(boxes) for boxes in stages.values())
-    ax = style.axes(ax, height=1.0 + 0.4 * min(rows, MAX_ROWS))
-    frame = {"boxstyle": "round,pad=0.4", "facecolor": "white", "edgecolor": style.INK}
-    upstream: list[tuple[float, set[str]]] = []
-    keys: dict[str, Artist] = {}
-    for column, (stage, boxes) in enumerate(stages.items()):
-        ax.text(column, -0.5, stage, ha="center", fontsize=11)
-        places = rows * (np.arange(len(boxes)) + 0.5) / len(boxes)
-        for place, (name, products) in zip(places, boxes.items(), strict=True):
-            label = style.text(name, 16).center(12)
-            ax.text(column, place, label, ha="center", va="center", bbox=frame)
-            for source, offered in upstream:
-                flowing = [problem.products.index(product) for product in products & offered]
-                ends = (column - 1, column), (source, place)
-                if len(flowing) == 1:
-                    ax.plot(*ends, color=style.fill(flowing[0])["facecolor"])
-                elif flowing:
-                    (keys["several products"],) = ax.plot(*ends, color=style.GREY)
-        upstream = list(zip(places, boxes.values(), strict=True))
-    ax.set(xlim=(-0.2, len(stages) - 0.8), ylim=(rows, -1))
-    ax.set_axis_off()
-    _product_legend(ax, problem, problem.products, keys)
-    return ax
-
-
-def _stages(problem: Problem) -> dict[str, dict[str, set[str]]]:
-    """The columns of the flowsheet, and the products that each box in them can take."""
-    units: dict[str, set[str]] = {name: set() for name in problem.unit_names}
-    for recipe in problem.units:
-        units[recipe.unit].add(recipe.product)
-    silos: dict[str, set[str]] = {}
-    for silo in problem.silos:
-        silos.setdefault(silo.silo, set()).add(silo.product)
-    lines: dict[str, set[str]] = {name: set() for name in problem.line_names}
-    for route in problem.lines:
-        lines[route.line].add(route.product)
-    systems = {}
-    if problem.plant.handling_systems < len(lines):
-        count = int(problem.plant.handling_systems)
-        systems = {str(number + 1): set(problem.products) for number in range(count)}
-    supply = {} if silos or units else {product: {product} for product in problem.products}
-    stages = {"Supply": supply, "Units": units, "Silos": silos, "Handling": systems, "Lines": lines}
-    return {name: boxes for name, boxes in stages.items() if boxes}
-
-
-def _fill(problem: Problem, p: int) -> dict[str, Any]:
-    """A product's paint. With too many products for a legend, hatches would only be clutter."""
-    return style.fill(p) | ({"hatch": None} if len(problem.products) > MAX_NAMED else {})
 
 
 def _columns(
@@ -326,17 +351,3 @@ def _changeover_keys(solution: Solution | Draft) -> dict[str, Artist]:
     table = analysis.changes(solution.problem, solution.plan).query("end > start")
     names = {"major changeover" if major else "minor changeover" for major in table["major"]}
     return {name: Patch(**PAINT[name]) for name in sorted(names)}
-
-
-def _product_legend(
-    ax: Axes, problem: Problem, used: Iterable[str], more: dict[str, Artist]
-) -> None:
-    """Name the products, unless they are too many to tell apart by colour."""
-    names = set(used) if len(problem.products) <= MAX_NAMED else set()
-    are_codes = all(len(name) <= 3 for name in names)
-    prefix = "product " if are_codes or not names.isdisjoint(more) else ""
-    keys: dict[str, Artist] = {}
-    for p, name in enumerate(problem.products):
-        if name in names:
-            keys[prefix + name] = Patch(**_fill(problem, p))
-    style.legend(ax, keys | more)

@@ -27,6 +27,15 @@ def test_figures_draw_on_given_axes_and_show_names_as_text(count):
         assert ax.get_xlabel() and len(ax.get_yticklabels()) <= 30
 
 
+def test_a_large_gantt_chart_says_that_it_shows_a_sample():
+    solution = campaigns.solve(campaigns.stand_in("starch", 40), method="model_based")
+    ax = plots.gantt(solution)
+    counts = solution.table("products").set_index("product")["campaigns"]
+    shown = counts[[label.get_text() for label in ax.get_yticklabels()]]
+    assert ax.get_ylabel().startswith(f"{len(shown)} of the 40 products")
+    assert shown.is_monotonic_decreasing and set(shown) >= {counts.max(), counts.min()}
+
+
 def test_the_flowsheet_shows_names_as_text(changed):
     ax = plots.flowsheet(changed(product=["$\\bad$", "b", "c"]))
     ax.figure.canvas.draw()

@@ -1,4 +1,5 @@
 import matplotlib.pyplot as plt
+import pytest
 
 from batchlab import twostage
 from batchlab.twostage import plots
@@ -6,6 +7,7 @@ from batchlab.twostage import plots
 SMALL = twostage.example("small")
 
 
+@pytest.mark.slow
 def test_figures_keep_names_as_text():
     tables = {name: table.replace("bio", r"$\nonsense{$") for name, table in SMALL.tables().items()}
     solution = twostage.baseline(twostage.read(tables))

@@ -15,11 +15,7 @@ PRECISION = 1e-10  # of the best price, as a fraction of one that is too high
 
 
 class Relaxation(NamedTuple):
-    """The products' plans when each has a reactor to itself, and pays `price` for its time.
-
-    `value` is a lower bound on the cost per unit of time. `batches` is each product's mean
-    campaign length m*, and `usage` the share of one reactor that these plans take together.
-    """
+    """The products' plans when each has a reactor to itself. `lower_bound` explains the fields."""
 
     price: float
     value: float
@@ -44,10 +40,17 @@ def relax(
 ) -> Relaxation:
     """The dual function Z^LB at one multiplier: equation (8), or (14) if there is a horizon.
 
-    `surplus` is the fraction by which an endless cycle may exceed each demand. `printed` takes
-    (13) as printed, which stores a horizon's surplus for longer than a timetable does: the value
-    is then no bound on a timetable's cost. No campaign of an endless cycle makes more than
-    `max_cycle` may.
+    Parameters
+    ----------
+    problem, surplus, printed, max_cycle
+        As in `lower_bound`.
+    price
+        The multiplier, λ or μ: what a unit of the reactor's time costs.
+
+    Returns
+    -------
+    Relaxation
+        As in `lower_bound`, at this price.
     """
     if problem.has_horizon:
         alone = _fixed_cycle(problem, price, printed)
@@ -64,8 +67,30 @@ def lower_bound(
 ) -> Relaxation:
     """The best of the bounds (8) or (14), by a line search on the multiplier.
 
-    The dual function is concave with the slope `usage` - 1, so its peak is at the least price
-    that makes the plans fit in one reactor. The plans returned do fit.
+    The dual function is concave with the slope `usage` - 1, so its peak is at the least price that
+    makes the plans fit in one reactor.
+
+    Parameters
+    ----------
+    problem, surplus
+        The plant, and the fraction by which an endless cycle may exceed each demand.
+    printed
+        Take (13) as printed. It stores a horizon's surplus for longer than a timetable does, so the
+        value is then no bound on a timetable's cost.
+    max_cycle
+        The longest endless cycle. No campaign makes more than it may.
+
+    Returns
+    -------
+    Relaxation
+        The bound's `value` per unit of time, its `price`, each product's mean campaign length in
+        `batches`, and the share of the reactor that those campaigns take, `usage`.
+
+    Examples
+    --------
+    >>> from batchlab import campaigns
+    >>> round(lower_bound(campaigns.example("appendix")).value, 2)
+    4065.05
     """
     cycles.require_capacity(problem)
     if max_cycle is not None and not problem.has_horizon:

@@ -22,8 +22,15 @@ HEAVIEST = 5  # the products that an overloaded reactor's message names
 def exact_cycle(problem: Problem, batches: Floats | None = None) -> float:
     """The shortest cycle whose demand is a whole number of batches of every product, as in (2).
 
-    Given each product's `batches` per campaign, it is a whole number of such campaigns. The result
-    is infinite if no float can hold it.
+    Parameters
+    ----------
+    problem, batches
+        The plant, and each product's batches in a campaign if the campaigns must be whole too.
+
+    Returns
+    -------
+    float
+        The length, which is infinite if no float can hold it.
     """
     lots = problem.batch_size * (1 if batches is None else batches)
     periods = [

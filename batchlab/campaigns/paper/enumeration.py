@@ -26,6 +26,16 @@ def exhaustive(problem: Problem, cycle: float) -> Timetable:
 
     A split's formula cost is a lower bound on all its timetables, so the splits are tried from the
     cheapest, until that bound reaches the best timetable found.
+
+    Parameters
+    ----------
+    problem, cycle
+        The plant, and the length T of a cycle that needs at most 10 batches.
+
+    Returns
+    -------
+    Timetable
+        The cheapest of that length.
     """
     total = cycles.totals(problem, cycle).sum()
     if total > MAX_BATCHES:

@@ -1,8 +1,4 @@
-"""The two heuristics of section 2.2, and the plant's own common cycle.
-
-Each takes a problem, its lower bound and the cycle lengths on offer, and returns a plan: the order
-and sizes of the campaigns. None of them gives start times that avoid stock-outs: `timing` does.
-"""
+"""The two heuristics of section 2.2, and the plant's own common cycle."""
 
 import math
 from collections.abc import Sequence
@@ -29,9 +25,19 @@ PRECISION = 1e-6  # of the economic length
 def common_cycle(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
     """Current practice (section 1): the products take turns, in the ratio of their demands.
 
-    Each has one campaign. Only if the cycle is at least three times the economic length, or a
-    store is too small, is it cut into rounds. The order is that of the table, or of urgency if
-    the opening stocks are given.
+    Each has one campaign. Only if the cycle is at least three times the economic length, or a store
+    is too small, is it cut into rounds. The order is that of the table, or of urgency if the
+    opening stocks are given.
+
+    Parameters
+    ----------
+    problem, bound, lengths
+        The plant, and the bound and cycle lengths that `prepare` gives for it.
+
+    Returns
+    -------
+    Plan
+        The order and sizes of the campaigns, for `best_timing` to time.
     """
     cycle = cheapest_length(problem, bound, lengths)
     economic = economic_length(problem, bound)
@@ -61,7 +67,19 @@ def model_based(
 
     That least common multiple is seldom of any usable length. We then try the cycles on offer that
     come nearest, let a product's campaigns differ by one batch, and keep the plan whose timetable
-    is cheapest. As `printed` there is no such repair, and a cycle too long to time is an error.
+    is cheapest.
+
+    Parameters
+    ----------
+    problem, bound, lengths
+        The plant, and the bound and cycle lengths that `prepare` gives for it.
+    printed
+        Leave out that repair. A cycle too long to time then raises `InfeasibleError`.
+
+    Returns
+    -------
+    Plan
+        The order and sizes of the campaigns, for `best_timing` to time.
     """
     periods = bound.batches * problem.batch_size / problem.least_rate
 
@@ -102,8 +120,19 @@ def feasibility(
 ) -> Plan:
     """Section 2.2: choose the best common cycle, and cut its lots into campaigns of m* batches.
 
-    As `printed`, the count is rounded up and every campaign has the full length, which breaks
-    balance (2). We keep the count, take a cycle on offer, and share its batches out evenly.
+    We round the number of campaigns up, take a cycle on offer, and share its batches out evenly.
+
+    Parameters
+    ----------
+    problem, bound, lengths
+        The plant, and the bound and cycle lengths that `prepare` gives for it.
+    printed
+        Give every campaign the full length, as the paper does, which breaks balance (2).
+
+    Returns
+    -------
+    Plan
+        The order and sizes of the campaigns, for `best_timing` to time.
     """
     ideal = whole_batches(bound)
     if printed:

@@ -26,7 +26,18 @@ MAX_CELLS = 4_000_000  # lengths times products, if every length up to max_cycle
 def prepare(
     problem: Problem, surplus: float = SURPLUS, max_cycle: float | None = None
 ) -> tuple[Relaxation, Floats, float]:
-    """What every method starts from: the bound, the cycles of Proposition 2, and their surplus."""
+    """What every method starts from: the bound, and the cycle lengths of Proposition 2.
+
+    Parameters
+    ----------
+    problem, surplus, max_cycle
+        As in `campaigns.solve`.
+
+    Returns
+    -------
+    tuple
+        The `lower_bound`, the lengths worth trying in rising order, and the surplus they may have.
+    """
     require_problem(problem)
     require_number("surplus", surplus, most=1)
     bound = lower_bound(problem)

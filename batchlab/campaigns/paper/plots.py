@@ -23,7 +23,20 @@ MAX_STORES = 5  # in a flowsheet
 def campaign_costs(
     problem: Problem, product: str, ax: Axes | None = None, *, unit: str = ""
 ) -> Axes:
-    """The terms of (8) against the campaign length, for one product with a reactor to itself."""
+    """The terms of (8) against the campaign length, for one product with a reactor to itself.
+
+    Parameters
+    ----------
+    problem, product
+        The plant, and the name of the product.
+    ax, unit
+        The axes to draw on (None for new ones), and the name of the unit of time.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     require_choice("product", product, problem.products)
     one = problem.take([problem.products.index(product)])
     reach = max(3 * bounds.relax(one, 0.0).batches[0], 6)
@@ -52,7 +65,20 @@ def campaign_costs(
 
 
 def dual(problem: Problem, ax: Axes | None = None, *, unit: str = "", title: str = "") -> Axes:
-    """The dual function of (8) or (14): the lower bound against the price of the reactor's time."""
+    """The dual function of (8) or (14): the lower bound against the price of the reactor's time.
+
+    Parameters
+    ----------
+    problem
+        The plant.
+    ax, unit, title
+        The axes to draw on (None for new ones), the name of the unit of time, and a title.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     peak = bounds.lower_bound(problem)
     highest = 2.5 * peak.price if peak.price else peak.value
     prices = np.union1d(np.linspace(0, highest, POINTS), peak.price)
@@ -72,9 +98,21 @@ def dual(problem: Problem, ax: Axes | None = None, *, unit: str = "", title: str
 def gap_map(
     results: pd.DataFrame, method: str, ax: Axes | None = None, *, column: str = "gap"
 ) -> Axes:
-    """One method's mean gaps in the cases of `paper.study`, by their factors on the costs.
+    """One method's mean gaps in the cases of section 4, by their factors on the costs.
 
     With all 64 cases, each has a cell. With fewer, a cell holds any factor on the rework cost.
+
+    Parameters
+    ----------
+    results, method, column
+        As in `paper.claims`.
+    ax
+        The axes to draw on, or None for new ones.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
     """
     require_choice("method", method, list(results["method"].unique()))
     require_choice("column", column, ["gap", "formula_gap"])
@@ -108,7 +146,20 @@ def gap_map(
 
 
 def flowsheet(problem: Problem, ax: Axes | None = None, *, unit: str = "") -> Axes:
-    """The plant: one reactor, a store for each of its first products, and the steady demand."""
+    """The plant: one reactor, a store for each of its first products, and the steady demand.
+
+    Parameters
+    ----------
+    problem
+        The plant.
+    ax, unit
+        The axes to draw on (None for new ones), and the name of the unit of time.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     ax = style.axes(ax, 1.0 + 0.6 * min(len(problem.products), MAX_STORES))
     shown = problem.products[:MAX_STORES]
     middle = (len(shown) - 1) / 2

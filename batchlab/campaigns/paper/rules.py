@@ -1,7 +1,4 @@
-"""The two heuristics of section 3.2, which decide on one batch at a time.
-
-Like those of section 2.2, each returns the order and sizes of the campaigns, for `timing` to time.
-"""
+"""The two heuristics of section 3.2, which decide on one batch at a time."""
 
 import math
 from itertools import groupby
@@ -25,9 +22,19 @@ RESERVES = (0.0, 0.1)  # on top of opening stocks that run out one after another
 def operational(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
     """Keep making a product until its store is full (16) or another is about to run out (17).
 
-    A product drops out when its batches for the cycle are made, and the reactor waits if the next
-    batch has no room. The rule is very sensitive to the stores and opening stocks. Where the data
-    give none, we try a few that suit the bound's campaigns, and keep the best plan by the formula.
+    We add that a product drops out when its batches for the cycle are made, and that the reactor
+    waits if the next batch has no room. The rule is very sensitive to the stores and opening
+    stocks. Where the data give none, we try a few, and keep the best plan by the formula.
+
+    Parameters
+    ----------
+    problem, bound, lengths
+        The plant, and the bound and cycle lengths that `prepare` gives for it.
+
+    Returns
+    -------
+    Plan
+        The order and sizes of the campaigns, for `best_timing` to time.
     """
     cycle = cheapest_length(problem, bound, lengths)
     runs_allowed = MAX_STEPS // _batches_to_make(problem, cycle).sum()
@@ -91,6 +98,16 @@ def backward(problem: Problem, bound: Relaxation, lengths: Floats) -> Plan:
     """Section 3.2: from the end, take back the batch with the least cost per unit of reactor time.
 
     The paper's K_i is read as the set-up cost. Only the product in hand needs no set-up.
+
+    Parameters
+    ----------
+    problem, bound, lengths
+        The plant, and the bound and cycle lengths that `prepare` gives for it.
+
+    Returns
+    -------
+    Plan
+        The order and sizes of the campaigns, for `best_timing` to time.
     """
     cycle = cheapest_length(problem, bound, lengths)
     left = _batches_to_make(problem, cycle)

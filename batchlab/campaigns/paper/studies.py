@@ -14,9 +14,17 @@ Case = tuple[float, float, float]
 
 
 def cases(count: int = 64) -> list[Case]:
-    """The paper's 64 cases, as factors on (set-up, holding, rework) cost, or some of them.
+    """Section 4's cases, each of which scales the three costs by 1/3, 1/2, 2 or 3.
 
-    The first 4 use each factor once on each cost. The first 16 pair each two costs in every way.
+    Parameters
+    ----------
+    count
+        How many. The first 4 use each factor once on each cost, and 16 pair each two in every way.
+
+    Returns
+    -------
+    list
+        For each case, the factors on the costs of set-up, holding and rework.
     """
 
     def rank(levels: tuple[int, ...]) -> tuple[int, bool]:
@@ -32,7 +40,18 @@ def cases(count: int = 64) -> list[Case]:
 
 
 def scaled(problem: Problem, setup: float = 1, holding: float = 1, rework: float = 1) -> Problem:
-    """The same plant with its costs multiplied by these factors."""
+    """One case of section 4.
+
+    Parameters
+    ----------
+    problem, setup, holding, rework
+        A plant, and the factors on its costs S_i, h_i and R_i.
+
+    Returns
+    -------
+    Problem
+        The same plant with those costs.
+    """
     return replace(
         problem,
         setup_cost=setup * problem.setup_cost,
@@ -42,7 +61,18 @@ def scaled(problem: Problem, setup: float = 1, holding: float = 1, rework: float
 
 
 def summary(results: pd.DataFrame) -> pd.DataFrame:
-    """For each method, its valid timetables and the least, mean and largest of each kind of gap."""
+    """Sum up a study as section 4 does.
+
+    Parameters
+    ----------
+    results
+        The table of `study` or `stand_in_study`.
+
+    Returns
+    -------
+    DataFrame
+        For each method, its valid timetables and the least, mean and largest of each kind of gap.
+    """
     kinds = {"formula_gap": "formula (%)", "gap": "timetable (%)"}
     groups = results.rename(columns=kinds).groupby("method", sort=False)
     table = groups[list(kinds.values())].agg(["min", "mean", "max"]).round(1)
@@ -54,7 +84,17 @@ def summary(results: pd.DataFrame) -> pd.DataFrame:
 def claims(results: pd.DataFrame, method: str, column: str = "gap") -> pd.DataFrame:
     """Section 4 says that gaps grow with the set-up cost, and shrink as the other two costs grow.
 
-    Each row has the mean gap where one cost is scaled down, and where it is scaled up.
+    Parameters
+    ----------
+    results, method
+        The table of `study` or `stand_in_study`, and one of its methods.
+    column
+        "gap" for the timetables, or "formula_gap" for the paper's formula.
+
+    Returns
+    -------
+    DataFrame
+        For each cost, the mean gap where it is scaled down and where it is scaled up.
     """
     mine = results[results["method"] == method]
     rows = {}

@@ -22,7 +22,18 @@ class Model(NamedTuple):
 
 
 def timing_model(plan: Plan) -> Model:
-    """Start times that avoid overlaps and stock-outs, with the least holding beyond (13)."""
+    """The LP for start times that avoid overlaps (4) and stock-outs, with the least holding.
+
+    Parameters
+    ----------
+    plan
+        The order and sizes of the campaigns.
+
+    Returns
+    -------
+    Model
+        The CVXPY `program`, and each campaign's `starts` and how `early` it delivers.
+    """
     problem, rows = plan.problem, plan.rows
     unit = plan.cycle / len(plan.order)  # of time: HiGHS works best with numbers near 1
     starts = cp.Variable(len(plan.order), nonneg=True)
@@ -49,7 +60,18 @@ def timing_model(plan: Plan) -> Model:
 
 
 def best_timing(plan: Plan) -> Timetable:
-    """The cheapest timetable of a plan. If there is none, `InfeasibleError` says why."""
+    """Solve `timing_model`. If a plan has no timetable, `InfeasibleError` says why.
+
+    Parameters
+    ----------
+    plan
+        The order and sizes of the campaigns.
+
+    Returns
+    -------
+    Timetable
+        The cheapest start times for them.
+    """
     busy = plan.durations.sum() / plan.cycle
     if busy > cycles.FULL:
         count = len(plan.order)

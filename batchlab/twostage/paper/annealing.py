@@ -29,10 +29,22 @@ def walk(
     trials: int,
     random: Random,
 ) -> Iterator[AnyPlan]:
-    """Try random changes while cooling from the first `heat` to the second, and yield each plan.
+    """Simulated annealing: try random changes to a plan while the temperature falls.
 
     A change that raises the energy by d is kept with probability exp(-d / temperature). Each
     exception adds to the energy: idle ones would pile up, and pin the plant to its present plan.
+
+    Parameters
+    ----------
+    start, energy
+        A plan with `exceptions` and `varied(random)`, and the function of a plan to minimise.
+    heat, trials, random
+        The first and last temperature, the number of changes to try, and their random numbers.
+
+    Returns
+    -------
+    Iterator
+        Each plan that is tried.
     """
     hot, cold = heat
     current, level = start, energy(start)

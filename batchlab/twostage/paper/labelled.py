@@ -29,7 +29,19 @@ class PackingData(NamedTuple):
 
 
 def packing_data(problem: Problem) -> PackingData:
-    """The sub-lots, the ways to pack them, and the changeovers between them."""
+    """The data of chapter 5, as tables labelled by line and lot.
+
+    Parameters
+    ----------
+    problem
+        The plant.
+
+    Returns
+    -------
+    PackingData
+        The sub-lots in `lots`, the `ways` to pack them, the `changes` between them, and the name of
+        what each line is set for at the `start`.
+    """
     sublots = Sublots(problem)
     names = _names(sublots)
     lots = pd.DataFrame(sublots.items, pd.Index(names, name="lot"), ["product", "size"])
@@ -86,7 +98,19 @@ class MakingData(NamedTuple):
 
 
 def making_data(problem: Problem) -> MakingData:
-    """What each unit can make in a period, and where each product can be kept."""
+    """The data of chapter 6, as tables labelled by unit and product.
+
+    Parameters
+    ----------
+    problem
+        The plant.
+
+    Returns
+    -------
+    MakingData
+        What each unit can make in a period, in `recipes`; each product's `storage`; the number of
+        flexible `silos`, and the `most_silos` that one product may have.
+    """
     if not problem.units:
         raise InputError("this plant is a packing room, and has no units")
     hours, recipes = problem.plant.period_hours, {}
@@ -117,9 +141,19 @@ def making_data(problem: Problem) -> MakingData:
 
 
 def ordered_plan(problem: Problem, orders: Mapping[str, Sequence[str]]) -> Plan:
-    """The plan in which each line packs the named lots in order, each as early as it can.
+    """Put the clock back into a solution of Pr1: pack each lot as early as (5.26)-(5.29) allow.
 
     The line that is free first chooses its hours first. A lot that no longer fits is left out.
+
+    Parameters
+    ----------
+    problem, orders
+        The plant, and for each line its lots in order, named as in `packing_data`.
+
+    Returns
+    -------
+    dict
+        The tables of a plan, for `check` or `evaluate`.
     """
     sublots = Sublots(problem)
     names, waiting = _names(sublots), {}
@@ -145,10 +179,21 @@ def _sublot(sublots: Sublots, names: list[str], line: str, lot: str) -> int:
 def hourly_plan(
     problem: Problem, changes: pd.Series, tons: pd.Series, made: Iterable[Made] = ()
 ) -> Plan:
-    """The plan of an hourly model, with what the units `made` if the plant has any.
+    """The plan that a solution of model P, (5.1)-(5.14), stands for.
 
-    `changes` is 1 at the line, lot before, lot after and hour at which a changeover starts. `tons`
-    is by line, lot and hour. Tons beyond a lot's size are dropped, so a last hour may be whole.
+    Parameters
+    ----------
+    problem, changes
+        The plant, and δ: 1 at the line, lot before, lot after and hour of each changeover's start.
+    tons
+        By line, lot and hour. Tons beyond a lot's size are dropped, so a last hour may be whole.
+    made
+        What the units make, from the function `made`, if the plant has any.
+
+    Returns
+    -------
+    dict
+        The tables of a plan, for `check` or `evaluate`.
     """
     sublots = Sublots(problem)
     names, runs = _names(sublots), []
@@ -165,7 +210,18 @@ def hourly_plan(
 
 
 def made(running: pd.Series, tons: pd.Series) -> list[Made]:
-    """What the units make, from z_ijt and y_ijt by unit, product and period. Period 0 is past."""
+    """What the units make in a solution of model Ps, (6.1)-(6.12).
+
+    Parameters
+    ----------
+    running, tons
+        The values of z_ijt and y_ijt, by unit, product and period. Period 0 is the past.
+
+    Returns
+    -------
+    list
+        The unit, product, period and tons of all production, for `making_plan` or `hourly_plan`.
+    """
     rows = []
     for unit, product, period in running[running.round() > 0].index:
         if period > 0:

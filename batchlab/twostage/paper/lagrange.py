@@ -18,11 +18,7 @@ SAME_COST = 1e-6
 
 @dataclass
 class Making:
-    """What the search found. `sequence` has the unit, product and period of the best plan.
-
-    `cost` is infinite if there is none, which is a proof when the search is `finished`.
-    `history` has the bound after each subgradient step at the first node, and `prices` the best.
-    """
+    """What the search found. `make` explains the fields."""
 
     cost: float = inf
     nodes: int = 0
@@ -42,9 +38,23 @@ class _Priced(NamedTuple):
 
 
 def make(problem: Problem, demand: Floats, *, nodes: int = 1000, empty_end: bool = False) -> Making:
-    """Schedule the units for a `demand` by the depth-first search of sections 6.5 and 6.6.
+    """Schedule the units by the depth-first search of sections 6.5 and 6.6.
 
-    With `empty_end`, no stock may be left when the horizon ends, (6.14).
+    Parameters
+    ----------
+    problem, demand
+        The plant, and the tons d_jt by product (rows) and period.
+    nodes
+        The most nodes to visit.
+    empty_end
+        Add (6.14): no stock may be left when the horizon ends.
+
+    Returns
+    -------
+    Making
+        The best `cost`, its `sequence` of units, products and periods, the `nodes` visited and
+        whether the search `finished`, which makes it a proof. `cost` is infinite if no schedule was
+        found. `history` has the bound after each step at the first node, and `prices` the best.
     """
     relaxation, result = Relaxation(problem, demand, empty_end=empty_end), Making()
     stack = [(relaxation.allowed, relaxation.no_prices())]

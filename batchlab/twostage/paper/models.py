@@ -1,6 +1,6 @@
 """The thesis's mixed-integer models in CVXPY: packing (chapter 5), making (chapter 6), and both.
 
-They are written as matrices, for any plant. Notebooks 07 to 09 build them term by term.
+They are written as matrices, for any plant. Lessons 07 to 09 build them term by term.
 """
 
 from collections.abc import Sequence
@@ -92,7 +92,21 @@ class Network:
 
 
 def sequence_model(problem: Problem) -> Model:
-    """Pr1, (5.15)-(5.21): a line and a predecessor for each sub-lot, with nothing shared."""
+    """Pr1, (5.15)-(5.21): a line and a predecessor for each sub-lot, with nothing shared.
+
+    We tighten (5.19). As printed it only gives each item at most one follower, so a lot may follow
+    one that is on another line. That is a weaker bound, and need not be a schedule.
+
+    Parameters
+    ----------
+    problem
+        The plant.
+
+    Returns
+    -------
+    Model
+        Its `cost`, `rules` and `variables` ("follows"). `program()` is the CVXPY problem.
+    """
     net = Network(problem)
     nodes, arcs = net.into.shape
     follows = cp.Variable(arcs, boolean=True)  # beta_ijl
@@ -104,14 +118,30 @@ def sequence_model(problem: Problem) -> Model:
         net.of_sublot @ loaded == 1,  # (5.15)
         net.of_line @ busy <= len(problem.calendar),  # (5.16)
         net.opening @ follows <= 1,  # (5.18) and (5.19)
-        net.out_of @ follows <= loaded,  # (5.19)
+        net.out_of @ follows <= loaded,  # (5.19), tightened
         rise_along_arc >= 1 - (nodes + 1) * (1 - follows),  # (5.20)
     ]
     return Model(net.cost @ loaded + net.change_cost @ follows, rules, {"follows": follows})
 
 
 def hourly_model(problem: Problem, whole: bool = True) -> Model:
-    """P, (5.1)-(5.14), on sub-lots: each line in each hour. Unless `whole`, lots may fall short."""
+    """P, (5.1)-(5.14): what each line does in each hour.
+
+    As printed, (5.1) allows no changeover and (5.2) no hour that is partly used, so we mend both.
+    We apply P to the sub-lots of section 5.3.1, so (5.8) holds over all lines together and (5.5) is
+    not needed. A changeover may take several hours, and (5.29) stands in for (5.14).
+
+    Parameters
+    ----------
+    problem, whole
+        The plant, and whether every lot must be packed in full.
+
+    Returns
+    -------
+    Model
+        Its `cost`, `rules` and `variables` ("packs", "drawn" and "operators"). `program()` is the
+        CVXPY problem.
+    """
     net, plant, hours = Network(problem), problem.plant, len(problem.calendar)
     nodes, arcs = net.into.shape
     rate = np.array([route.rate for route in net.routes])
@@ -188,10 +218,25 @@ def making_model(
     empty_end: bool = False,
     no_idle_silos: bool = False,
 ) -> Model:
-    """Ps, (6.1)-(6.12): meet the `demand` for each product (rows) in each period.
+    """Ps, (6.1)-(6.12): the set-ups, tons and silos that meet a demand.
 
-    Section 6.6.1 adds two rules. `empty_end` is (6.14): no stock is left when the horizon ends.
-    `no_idle_silos` is (6.16): no product has a silo that is empty at both ends of a period.
+    The thesis leaves the tons of (6.4) to a simulator, and we let the model choose them. We also
+    add each product's own silo to (6.8) and (6.10), and allow no gap in the run of (6.9).
+
+    Parameters
+    ----------
+    problem, demand
+        The plant, and the tons d_jt by product (rows) and period.
+    empty_end
+        Add (6.14): no stock is left when the horizon ends.
+    no_idle_silos
+        Add (6.16): no product has a silo that is empty at both ends of a period.
+
+    Returns
+    -------
+    Model
+        Its `cost`, `rules` and `variables` ("on", "setup", "tons", "held" and "stock"). `program()`
+        is the CVXPY problem.
     """
     recipes, silos, periods = problem.units, Silos(problem), len(problem.periods)
     own, flexible = silos.alike()
@@ -264,7 +309,19 @@ def _no_idle_silos(silos: Silos, held: cp.Variable, stock: cp.Variable) -> list[
 
 
 def joint_model(problem: Problem) -> Model:
-    """P and Ps as one model, in which the lines draw the demand d_jt of (6.5). Pauses are free."""
+    """P and Ps as one model, in which the lines draw the demand d_jt of (6.5). Pauses are free.
+
+    Parameters
+    ----------
+    problem
+        The plant.
+
+    Returns
+    -------
+    Model
+        Its `cost`, `rules` and `variables` (those of both, and "unmet"). `program()` is the CVXPY
+        problem.
+    """
     packing = hourly_model(problem, whole=False)
     drawn = packing.variables["drawn"]
     making = making_model(problem, drawn)

@@ -40,10 +40,21 @@ def supply(
     node_limit: int | None = None,
     time_limit: float | None = None,
 ) -> Supply:
-    """Solve Ps with the least cut in `demand`, which is the thesis's "altered demand".
+    """Solve Ps with the least cut in the demand, which gives the "altered demand" of section 7.3.
 
-    `sequence` fixes the unit, product and period of all production, and leaves the tons free.
-    The limits are those of `solver.solve`. If they leave no schedule, the whole demand is short.
+    Parameters
+    ----------
+    problem, demand
+        The plant, and the tons d_jt by product (rows) and period.
+    sequence
+        The unit, product and period of all production, if only the tons are to be chosen.
+    gap, node_limit, time_limit
+        As in `solver.solve`. If they leave no schedule, the whole demand is short.
+
+    Returns
+    -------
+    Supply
+        What is `made`, and the tons `short` by product and period.
     """
     short = cp.Variable(demand.shape, bounds=[np.zeros(demand.shape), demand])
     model = making_model(problem, demand - short)
@@ -77,7 +88,18 @@ def _made(problem: Problem, solved: Model) -> list[Made]:
 
 
 def making_optimum(problem: Problem, demand: Floats) -> Draft | None:
-    """The checked optimum of Ps, (6.1)-(6.12), or None if no schedule meets the `demand`."""
+    """Solve Ps, (6.1)-(6.12), and check the result.
+
+    Parameters
+    ----------
+    problem, demand
+        The plant, and the tons d_jt by product (rows) and period.
+
+    Returns
+    -------
+    Draft or None
+        The optimal plan for the units and silos, or None if no schedule meets the demand.
+    """
     model = making_model(problem, demand)
     try:
         solver.solve(model.program())
@@ -97,7 +119,18 @@ class Pass(NamedTuple):
 
 
 def one_pass(problem: Problem, *, overtime: bool = False, time_limit: float | None = None) -> Pass:
-    """Take the packing lines' first schedule, as in section 7.3, and try to make what it draws."""
+    """Steps 1 and 3 of section 4.4.2: take the lines' first schedule, and try to supply it.
+
+    Parameters
+    ----------
+    problem, overtime, time_limit
+        As in `pack`.
+
+    Returns
+    -------
+    Pass
+        The `packing` from `pack`, its `demand`, the `supply` for that, and the `unmet` tons.
+    """
     clock = Clock(time_limit)
     packing = tree.pack(
         problem,
@@ -121,6 +154,16 @@ def restriction(problem: Problem, latest: Pass) -> Limit | None:
 
     If one product cannot be supplied even alone, pack it on one line fewer in that period.
     Otherwise pack one product fewer, in the first period that falls short.
+
+    Parameters
+    ----------
+    problem, latest
+        The plant with its limits so far, and the result of `one_pass` on it.
+
+    Returns
+    -------
+    Limit or None
+        A row for the table `limits`, or None if nothing falls short.
     """
     if alone := first_shortage(problem, latest.demand):
         product, period = alone

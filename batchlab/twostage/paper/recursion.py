@@ -49,9 +49,15 @@ class _Move(NamedTuple):
 class Relaxation:
     """Pdr and Psr: (6.1) and (6.7) are dropped, and each period of a unit or silo has a price.
 
-    Prices have a row for each unit, a last row for the silos, and a column for each period.
-    `allowed` has every choice that each product may make in each period. With `empty_end`,
-    no stock may be left when the horizon ends, (6.14).
+    Parameters
+    ----------
+    problem, demand, empty_end
+        As in `make`.
+
+    Attributes
+    ----------
+    allowed
+        By product and period, every choice of a unit and a number of silos.
     """
 
     def __init__(self, problem: Problem, demand: Floats, *, empty_end: bool = False) -> None:
@@ -78,11 +84,22 @@ class Relaxation:
         return [r for r, recipe in enumerate(self.problem.units) if recipe.product == product]
 
     def no_prices(self) -> Floats:
-        """A price of zero for each unit, and in the last row for the silos, in each period."""
+        """Prices of zero, with a column for each period and rows for each unit and the silos."""
         return np.zeros((len(self.limit), len(self.problem.periods)))
 
     def solve(self, prices: Floats, allowed: Allowed) -> tuple[float, list[Label], Floats]:
-        """The bound at these prices, each product's path, and the excess use of each resource."""
+        """Let each product take its cheapest path.
+
+        Parameters
+        ----------
+        prices, allowed
+            An array like `no_prices()`, and the attribute `allowed` or a part of its choices.
+
+        Returns
+        -------
+        tuple
+            The bound, each product's path, and the excess use of each resource in each period.
+        """
         excess = np.zeros(prices.shape) - self.limit
         labels = []
         for p, choices in enumerate(allowed):
@@ -99,10 +116,20 @@ class Relaxation:
         return bound, labels, excess
 
     def cheapest_path(self, p: int, prices: Floats, allowed: list[list[Choice]]) -> Label | int:
-        """The recursion of section 6.4.2 for one product, or the period where it finds no way on.
+        """The recursion of section 6.4.2, for one product.
 
-        The thesis keeps one path into each state. We keep each that no other beats in both cost
-        and range of stock, because a dearer path with more stock may be the only one to survive.
+        The thesis keeps one path into each state. We keep each that no other beats in both cost and
+        range of stock, because a dearer path with more stock may be the only one to survive.
+
+        Parameters
+        ----------
+        p, prices, allowed
+            The product's position, the prices, and its choices in each period.
+
+        Returns
+        -------
+        Label or int
+            The `cost` and `path`, or else the period, from 0, in which there is no way on.
         """
         opening = Label(0.0, low=self.problem.opening[p], high=self.problem.opening[p], path=())
         states = {_State(recipe, owed=0): [opening] for recipe in self._running_at_start(p)}
@@ -173,7 +200,18 @@ def _undominated(labels: list[Label]) -> list[Label]:
 
 
 def first_shortage(problem: Problem, demand: Floats) -> tuple[str, int] | None:
-    """The first product and period that fall short even with every unit and silo to themselves."""
+    """Section 6.5.6: look for a product that falls short even with the plant to itself.
+
+    Parameters
+    ----------
+    problem, demand
+        The plant, and the tons d_jt by product (rows) and period.
+
+    Returns
+    -------
+    tuple or None
+        The first such product and its period, counted from 1.
+    """
     relaxation = Relaxation(problem, demand)
     stuck_in = {}
     for p, product in enumerate(problem.products):

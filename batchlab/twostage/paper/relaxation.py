@@ -38,7 +38,20 @@ def knapsack(gain: Floats, hours: Floats, room: int) -> list[int]:
 
 
 def lagrangian(cost: Floats, hours: Floats, room: Floats, prices: Floats) -> tuple[float, Floats]:
-    """L(lambda) of (5.25), and its subgradient: 1 less the lines that take each sub-lot."""
+    """The Lagrangian bound (5.25) on the cost of loading the lines.
+
+    Parameters
+    ----------
+    cost, hours
+        p_ij and a_ij, by line (rows) and sub-lot, as in `Sublots`.
+    room, prices
+        The hours T_i of each line, and the multiplier λ_j of each sub-lot.
+
+    Returns
+    -------
+    tuple
+        L(λ), and its subgradient: 1 less the lines that take each sub-lot.
+    """
     value, missing = prices.sum(), np.ones(len(prices))
     for i, gain in enumerate(prices - cost):
         chosen = knapsack(gain, hours[i], int(room[i]))
@@ -195,12 +208,22 @@ def _arborescence(sizes: frozenset[str], arcs: frozenset[_Arc]) -> tuple[_Arc, .
 def packing_bound(
     problem: Problem, nodes: int = 200, *, as_printed: bool = False
 ) -> dict[str, float]:
-    """The parts of the bound at the first node: "loading" (lb1), "sequencing" (lb3), "penalties".
+    """The parts of the bound of section 5.4, at the first node.
 
-    The first two add up to a lower bound on the cost of packing. The penalties PN of
-    Proposition 5.2, as we read it, do not: they can take the sum above the optimum, so the search
-    leaves them out. `as_printed`, p_n1 and p_n2 are what a move would save, and otherwise what it
-    would add. In p_n1 we take the scan's i_l for i_1, since every penalty would else be zero.
+    The penalties PN of Proposition 5.2, as we read it, can take the sum above the optimum, so the
+    search leaves them out. In p_n1 we take the scan's i_l for i_1, or every penalty would be zero.
+
+    Parameters
+    ----------
+    problem, nodes
+        The plant, and the most nodes of the search for the best loading.
+    as_printed
+        Let p_n1 and p_n2 be what a move would save, as printed, and not what it would add.
+
+    Returns
+    -------
+    dict
+        "loading" (lb1) and "sequencing" (lb3), which add up to a lower bound, and "penalties".
     """
     sublots = Sublots(problem)
     room = np.full(len(sublots.first), len(problem.calendar))

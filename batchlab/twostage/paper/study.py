@@ -27,9 +27,17 @@ STUDY_GAPS = {"P5": [0.0], "P6": [0.0], "P71": [0.0, 0.05], "P72": [0.0]}  # as 
 
 
 def class_room(seed: int = 0) -> Problem:
-    """A packing room that model P solves in a moment: three lines, four lots and twelve hours.
+    """A random packing room that model P, (5.1)-(5.14), solves in a moment.
 
-    It is drawn again until its lots can be packed with two hours to spare, for rules to be added.
+    Parameters
+    ----------
+    seed
+        Which one.
+
+    Returns
+    -------
+    Problem
+        Three lines, four lots and twelve hours, of which two can be spared for added rules.
     """
     random = np.random.RandomState(seed)
     while True:
@@ -43,7 +51,18 @@ def class_room(seed: int = 0) -> Problem:
 
 
 def class_plant(seed: int = 0) -> Problem:
-    """A whole plant that the joint model solves in a moment: three lots, and eight hours."""
+    """A random plant that P and Ps, joined in one model, solve in a moment.
+
+    Parameters
+    ----------
+    seed
+        Which one.
+
+    Returns
+    -------
+    Problem
+        One unit, two lines, three lots and eight hours.
+    """
     drawn = stand_in(products=2, lines=2, periods=2, seed=seed)
     toy = replace(
         drawn,
@@ -61,11 +80,20 @@ def _for_model_p(problem: Problem) -> Problem:
 
 
 def packing_test(name: str, seed: int = 0) -> Problem:
-    """One of the packing problems "P5_10" to "P72_5" of section 7.2, with stand-in rates and costs.
+    """A packing problem of section 7.2, with stand-in rates and costs.
 
-    The items, demands and resources are those of Appendix C. The rest is drawn as section 7.2
-    describes, once for each series: each size has a best line, which is the fastest and cheapest,
-    and a changeover between sizes costs less when they share that line.
+    They are drawn as that section describes, once for each series: each size has a best line, which
+    is the fastest and cheapest, and a changeover costs less between sizes that share that line.
+
+    Parameters
+    ----------
+    name, seed
+        One of "P5_10" to "P72_5", and which draw.
+
+    Returns
+    -------
+    Problem
+        A packing room with the items, demands and resources of Appendix C.
     """
     tests = datasets.load("twostage", "packing_results", text=True).set_index("problem")
     require_choice("packing problem", name, tests.index)
@@ -144,7 +172,20 @@ def _best_rates(
 
 
 def packing_row(name: str, seed: int = 0, nodes: int = 3000, gap: float = 0.0) -> dict[str, object]:
-    """Search a `packing_test`, check the schedule, and give the columns of Tables 7.1-7.4."""
+    """Search a stand-in for a problem of section 7.2, and check its schedule.
+
+    Parameters
+    ----------
+    name, seed
+        As in `packing_test`.
+    nodes, gap
+        As in `pack`.
+
+    Returns
+    -------
+    dict
+        The columns of Tables 7.1-7.4, and whether the search "Ended".
+    """
     problem = packing_test(name, seed)
     found = pack(problem, nodes=nodes, gap=gap)
     require_none(check(problem, plan(problem, found.runs)))

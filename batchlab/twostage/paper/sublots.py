@@ -15,8 +15,19 @@ from batchlab.twostage.schedules import Run
 class Sublots:
     """The transformed problem Pr of section 5.3.1. Lines are rows i, and sub-lots columns j.
 
-    `hours` is a_ij, in whole hours, and `cost` is p_ij. Both are infinite where the line cannot
-    pack the sub-lot. `first` has the item k_i that each line starts on.
+    Parameters
+    ----------
+    problem
+        The plant.
+
+    Attributes
+    ----------
+    hours, cost
+        a_ij in whole hours, and p_ij. Both are infinite where the line cannot pack the sub-lot.
+    lots, items, tons, deadline
+        Each sub-lot's lot, product and size, tons, and last working hour.
+    routes, first
+        The row of the table `lines` for each possible (i, j), and the item k_i of each line.
     """
 
     def __init__(self, problem: Problem) -> None:

@@ -30,6 +30,7 @@ def test_claims_compare_the_low_and_high_cases(appendix):
 
 
 @pytest.mark.parametrize(("plant", "count"), [("sorbitol", 3), ("starch", 1)])
+@pytest.mark.slow
 def test_the_stored_study_is_what_the_code_gives(plant, count):
     design, stored = trials.DESIGNS[plant], paper.stand_in_study(plant)
     assert len(stored) == len(design.seeds) * design.cases * len(design.methods)

@@ -8,6 +8,7 @@ from batchlab.twostage.problem import Lot
 SMALL = twostage.example("small")
 
 
+@pytest.mark.slow
 def test_multipass_gains_on_its_first_pass():
     solution = twostage.solve(twostage.example("T24"), method="multipass")
     passes = solution.table("passes")["unmet"]

@@ -1,6 +1,7 @@
 """The thesis's bounds and tree searches, against the MILPs and brute force."""
 
 from dataclasses import replace
+from functools import cache
 from itertools import product
 from math import inf
 
@@ -12,7 +13,7 @@ from batchlab.twostage import paper
 from batchlab.twostage.paper import tree
 from batchlab.twostage.paper.relaxation import loading
 from batchlab.twostage.paper.sublots import Schedule
-from batchlab.twostage.problem import Changeover, LineStart, Lot, Recipe, Route, Stock
+from batchlab.twostage.problem import Changeover, LineStart, Lot, Period, Recipe, Route, Stock
 
 
 def optimum(model):
@@ -36,6 +37,11 @@ def room(seed, products=3, periods=4, **settings):
     return replace(problem, plant=plant, changeovers=changes, line_start=starts)
 
 
+@cache
+def searched(seed):
+    return paper.pack(room(seed), nodes=10**5)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_loading_agrees_with_brute_force(seed):
     random = np.random.RandomState(seed)
@@ -52,9 +58,10 @@ def test_loading_agrees_with_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_packing_search_agrees_with_the_sequence_model(seed):
     problem = room(seed)
-    best, found = optimum(paper.sequence_model(problem)), paper.pack(problem, nodes=10**5)
+    best, found = optimum(paper.sequence_model(problem)), searched(seed)
     assert found.finished and found.cost == pytest.approx(best)
     assert found.bound <= best + 1e-6 and best <= found.heuristic + 1e-6
     if best < inf:
@@ -66,6 +73,7 @@ def test_packing_search_agrees_with_the_sequence_model(seed):
     "settings", [{}, {"operators": 6}, {"handling_systems": 1}, {"fitters": 1, "major_fitters": 1}]
 )
 @pytest.mark.parametrize("seed", range(3))
+@pytest.mark.slow
 def test_packing_search_agrees_with_the_hourly_model(seed, settings):
     problem = room(seed, products=2, periods=3, **settings)
     best, found = optimum(paper.hourly_model(problem)), paper.pack(problem, nodes=10**5)
@@ -101,10 +109,36 @@ def test_the_search_branches_on_the_line_that_most_arcs_leave():
     assert banned.banned == {(1, ("P", "sack"))} and tree._arborescence(banned).cost == 3
 
 
-def test_a_gap_saves_nodes_and_keeps_its_promise():
-    exact, rough = (
-        [paper.pack(room(seed), nodes=10**5, gap=gap) for seed in range(8)] for gap in (0, 0.2)
+def one_line_at_a_time(periods):
+    """A room whose lots take 13 to 16 hours on their fastest lines, and four changeovers."""
+    problem = paper.class_room(1)
+    return replace(
+        problem,
+        plant=problem.plant._replace(handling_systems=1, connections=1),
+        periods=tuple(Period(number, "yes") for number in range(1, periods + 1)),
     )
+
+
+def test_lots_that_need_more_hours_than_are_left_end_the_search_at_once():
+    problem = one_line_at_a_time(periods=3)
+    found = paper.pack(problem)
+    assert (found.cost, found.nodes, found.out_of_hours) == (inf, 1, 1)
+    assert found.bound < inf == optimum(paper.hourly_model(problem))
+
+
+def test_the_printed_test_of_hours_can_lose_every_schedule():
+    """One line changes over while another packs, so changeovers need not cost packing hours."""
+    problem = one_line_at_a_time(periods=4)
+    found, printed = paper.pack(problem), paper.pack(problem, as_printed=True)
+    assert twostage.evaluate(problem, paper.plan(problem, found.runs)).unmet == 0
+    assert (printed.nodes, printed.out_of_hours, printed.optimal) == (1, 1, False)
+    assert found.cost < printed.cost == inf
+
+
+@pytest.mark.slow
+def test_a_gap_saves_nodes_and_keeps_its_promise():
+    exact = [searched(seed) for seed in range(8)]
+    rough = [paper.pack(room(seed), nodes=10**5, gap=0.2) for seed in range(8)]
     assert sum(found.nodes for found in rough) < sum(found.nodes for found in exact) / 2
     assert any(near.cost > best.cost for near, best in zip(rough, exact, strict=True))
     for near, best in zip(rough, exact, strict=True):
@@ -134,23 +168,24 @@ def test_the_penalties_of_proposition_5_2_can_pass_the_optimum(as_printed):
 
 
 def tight_demands(problem, seed):
-    """A random demand that can only just be met, and one a fifth larger that cannot."""
+    """A random demand that can only just be met, its optimum, and a fifth more, which cannot."""
     random, shape = np.random.RandomState(seed), (len(problem.products), len(problem.periods))
     demand = 2.0 * random.randint(5, 30, shape) * (random.rand(*shape) < 0.6)
     demand[:, 0] = 0
-    while optimum(paper.making_model(problem, demand / 1.2)) == inf:
+    while (best := optimum(paper.making_model(problem, demand / 1.2))) == inf:
         demand /= 1.2
-    return demand / 1.2, demand
+    return demand / 1.2, best, demand
 
 
 @pytest.mark.parametrize(("units", "batch"), [(1, False), (2, False), (1, True), (2, True)])
+@pytest.mark.slow
 def test_making_search_agrees_with_the_model(units, batch):
     branched = 0
     for seed in range(4):
         problem = twostage.stand_in(3, 2, 6, units, seed, batch)
         problem = replace(problem, plant=problem.plant._replace(silo_cost=seed % 2))
-        demand, too_much = tight_demands(problem, seed)
-        best, found = optimum(paper.making_model(problem, demand)), paper.make(problem, demand)
+        demand, best, too_much = tight_demands(problem, seed)
+        found = paper.make(problem, demand)
         assert 0 < best < inf and found.finished and found.cost == pytest.approx(best)
         assert max(found.history) <= best + 1e-4
         supply = paper.supply(problem, demand, found.sequence)
@@ -188,6 +223,7 @@ def test_no_silo_stands_idle_even_when_silos_are_rewarded():
     assert held.value.round().tolist() == [[2, 2, 1, 0], [0, 0, 0, 0]]
 
 
+@pytest.mark.slow
 def test_both_making_methods_settle_a_printed_week():
     problem = twostage.example("T13")
     altered, last = (paper.printed_demand("T13", version) for version in ("altered", "last"))

@@ -13,6 +13,7 @@ def test_each_packing_test_has_the_lines_and_items_of_appendix_c():
 
 
 @pytest.mark.parametrize("case", [("P5_20", 0, 0.0), ("P6_3", 1, 0.0), ("P71_4", 0, 0.05)])
+@pytest.mark.slow
 def test_the_stored_study_is_what_the_search_gives(case):
     name, seed, gap = case
     stored = datasets.load("twostage", "packing_study").set_index(["problem", "seed", "gap"])
