@@ -18,14 +18,14 @@ VERDICTS = {
     "erratum": "The paper contradicts itself or a proof, whatever the scan may have damaged.",
     "differs": "We get another value. The paper, the scan or an assumption may be the cause.",
     "assumed data": "An input was lost, and a stated assumption fills it.",
-    "not reproducible": "The data were never published, or our scan has lost them.",
+    "not reproducible": "We lack the data: they are not in the paper, or our scan has lost them.",
 }
 EVIDENCE = {
     "model": "An optimization model or algorithm of the paper, run on the paper's data.",
     "arithmetic": "A sum, ratio, count or replay over the paper's own printed figures.",
     "fitted": "An input was chosen, or a digit mended, so that this value would come out.",
 }
-MISSING = ("never published", "lost in our scan")  # why a value is not reproducible
+MISSING = ("never published", "published elsewhere", "lost in our scan")  # the data of a value
 DISAGREES = "DISAGREES"
 EDITION = 3  # of the notebooks that ship with this package
 ROUNDING = 1e-9  # of a tolerance, so that a value exactly on its edge passes
