@@ -6,7 +6,7 @@ meaning, so a product called 007 or NA keeps its name. `words.toml` has the word
 `faults` collects what is wrong, so that one run shows it all.
 """
 
-from batchlab.tables.dates import parse_now, parse_start
+from batchlab.tables.dates import parse_now, parse_start, period_starts
 from batchlab.tables.files import Source
 from batchlab.tables.grids import fold, note
 from batchlab.tables.reading import Found, Setting, checking, read, read_current, read_settings
@@ -25,6 +25,7 @@ __all__ = [
     "note",
     "parse_now",
     "parse_start",
+    "period_starts",
     "read",
     "read_current",
     "read_settings",

@@ -2,19 +2,22 @@
 
 import datetime
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from babel.dates import get_day_names, get_month_names
 
 from batchlab.errors import InputError
-from batchlab.tables import words
-from batchlab.tables.grids import LONGEST_VALUE
+from batchlab.tables import numerals, words
+from batchlab.tables.grids import LONGEST_VALUE, listed, note
 
 LANGUAGES = "de fr es it pt nl pl cs sv da nb fi hu ro tr ru uk el id"
 DAY_FIRST, MONTH_FIRST, CERTAIN = "day first", "month first", "certain"
 FIRST_YEAR, LAST_YEAR = 1901, 9998  # that a spreadsheet can show
+SERIALS = range(40_001, 55_000)  # the days by which a spreadsheet counts the years 2009 to 2050
+LONGEST_PERIOD = datetime.timedelta(days=366)
 
 _TIME = re.compile(
     r"(?P<hour>\d{1,2})(?:[:h](?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))?)?"
@@ -22,6 +25,13 @@ _TIME = re.compile(
     re.IGNORECASE,
 )
 _CLOSING_TIME = re.compile(r"(?<![\d:+])\d{1,2}(:\d\d[\d:.]*\s*([ap]\.?m\.?|uhr)?|\s*[ap]m)$", re.I)
+
+_DIGITS = re.compile(r"(\d{4})(\d\d)(\d\d)(?:[T ]?(\d\d):?(\d\d)(?::?(\d\d))?)?")  # 20270302T0600
+
+_NO_DATE = re.compile(
+    r"(0+([-./]0+){2}|0{6,8}|9{8}|9999-99-99|99[./]99[./]9+|(0?0[-./]0?1|0?1[-./]0?0)[-./]1900"
+    r"|1900-01-00)([ T]0?0:00(:00)?)?"
+)
 
 
 class Date(NamedTuple):
@@ -42,6 +52,8 @@ class Date(NamedTuple):
 
 def time_of_day(text: str) -> float | None:
     """The hours since midnight in 06:00, 6, 10 pm or 24:00."""
+    if text.startswith("PT") and (said := numerals.amount(text)):  # 24:00 in an .ods file
+        return said.readings["."] if said.readings["."] <= 24 else None
     found = _TIME.fullmatch(text)
     if not found:
         return None
@@ -56,31 +68,45 @@ def time_of_day(text: str) -> float | None:
 
 def moments(text: str) -> dict[str, datetime.datetime]:
     """The date and time that the text gives, under each order of day and month that it allows."""
+    if digits := _DIGITS.fullmatch(text):
+        text = "{}-{}-{} {}:{}:{}".format(*digits.groups(default="00"))
     clock = _CLOSING_TIME.search(text)
     hours = time_of_day(clock[0]) if clock else 0
     if hours is None:
         return {}
     since_midnight = datetime.timedelta(seconds=round(hours * 3600, 3))
+    latest = datetime.datetime.max - since_midnight  # 9999-12-31 24:00 does not exist
     return {
-        order: datetime.datetime(date.year, date.month, date.day) + since_midnight
+        order: min(datetime.datetime(date.year, date.month, date.day), latest) + since_midnight
         for order, date in _dates(text[: clock.start()] if clock else text).items()
         if date.year and date.day
     }
 
 
 def parse_start(start: object, name: str = "start") -> datetime.datetime | None:
-    """The date and time in a parameter such as `start`, or None if it is empty.
+    """Read a parameter that holds a date and time. Every kind and report takes the same forms.
 
-    It is a date, or text that has only one reading. A date's time zone is dropped.
+    Parameters
+    ----------
+    start
+        A date, whose time zone is dropped, or text with only one reading, as "2027-03-01 06:00".
+    name
+        What an error calls the parameter.
+
+    Returns
+    -------
+    datetime or None
+        None if the parameter is empty.
     """
     if isinstance(start, datetime.datetime):
         start = start.replace(tzinfo=None)
-    text = str(start or "").strip()
+    text = "" if start is None else str(start).strip()
     if not text:
         return None
     fault = f"{name} must be a date and time, year first, such as '2027-03-01 06:00', not {text!r}"
     readings = set(moments(text).values())
-    if len(readings) != 1:
+    may_have_year_first = re.match(r"\d\d-\d\d-\d\d(?!\d)", text)  # 27-03-01
+    if len(readings) != 1 or may_have_year_first:
         raise InputError(fault)
     moment = readings.pop()
     if not FIRST_YEAR <= moment.year <= LAST_YEAR:
@@ -89,9 +115,75 @@ def parse_start(start: object, name: str = "start") -> datetime.datetime | None:
 
 
 def parse_now(now: object) -> datetime.datetime | float | None:
-    """The parameter `now`: a date and time as for `start`, or hours, or None if it is empty."""
-    hours = re.fullmatch(r"(-?\d{1,6}(?:\.\d*)?)\s*h?", str(now).strip())
-    return float(hours[1]) if hours else parse_start(now, "now")
+    """Read the parameter `now`.
+
+    Parameters
+    ----------
+    now
+        A date and time as for `parse_start`, or the hours from the start, as 36 or "36 h".
+
+    Returns
+    -------
+    datetime, float or None
+        None if the parameter is empty.
+    """
+    hours = re.fullmatch(r"(-?\d{1,6}(?:\.\d*)?)\s*(h?)", str(now).strip())
+    if not hours:
+        return parse_start(now, "now")
+    if not hours[2] and int(float(hours[1])) in SERIALS:
+        advice = f"write the date, or '{hours[1]} h'"
+        raise InputError(f"now is {hours[1]}, which may be a date that lost its format: {advice}")
+    return float(hours[1])
+
+
+def period_starts(names: Sequence[str]) -> list[datetime.datetime] | None:
+    """Find when each period starts, if all are named by a date, or by a month with its year.
+
+    Parameters
+    ----------
+    names
+        The periods in order, such as "2027-03-01", "08/03/2027" or "Mar-27".
+
+    Returns
+    -------
+    list of datetime, or None
+        None if some name is no date. Also None, with a note, if the dates are not clear.
+    """
+    readings = [_starts(name) for name in names]
+    if not (readings and all(readings)):
+        return None
+    possible = set()
+    for order in (DAY_FIRST, MONTH_FIRST):
+        starts = [each.get(CERTAIN) or each.get(order) for each in readings]
+        found = tuple(filter(None, starts))
+        gaps = [later - earlier for earlier, later in pairwise(found)]
+        if all(starts) and all(datetime.timedelta() < gap <= LONGEST_PERIOD for gap in gaps):
+            possible.add(found)
+    if len(possible) == 1:
+        return list(possible.pop())
+    cause = "the day cannot be told from the month" if possible else "they do not follow each other"
+    advice = "To keep their dates, write them in order, as 2027-01-31"
+    note(f"the periods {listed(names, most=3)} are not taken as dates, since {cause}. {advice}")
+    return None
+
+
+def _starts(name: str) -> dict[str, datetime.datetime]:
+    """The moment or the month that a name gives, under each order that it allows."""
+    return moments(name) or {
+        order: datetime.datetime(date.year, date.month, 1)
+        for order, date in _dates(name).items()
+        if date.year
+    }
+
+
+def written_hours(hours: float) -> float | str:
+    """Hours for a column that may also hold dates, with their unit if they could pass for one."""
+    return f"{hours!r} h" if hours >= SERIALS.start - 1 else hours
+
+
+def means_no_date(text: str) -> bool:
+    """Whether this is a word such as "none", or a date that does not exist, such as 0000-00-00."""
+    return words.is_in("no_date", text) or bool(_NO_DATE.fullmatch(text))
 
 
 def orders(cells: Iterable[str]) -> set[str]:
@@ -173,9 +265,9 @@ def _year(digits: str) -> int:
 
 
 def _exists(date: Date) -> bool:
-    leap_year = 2000
+    year = 2000 if date.year is None else date.year  # a leap year
     try:
-        datetime.date(date.year or leap_year, date.month, 1 if date.day is None else date.day)
+        datetime.date(year, date.month, 1 if date.day is None else date.day)
     except (ValueError, OverflowError):
         return False
     return True

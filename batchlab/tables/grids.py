@@ -39,15 +39,25 @@ KINDS = {
 }
 FORMULA = re.compile(r"'*[=+\-@]")  # how text starts that a spreadsheet would take for a formula
 DASHES = frozenset({"-", "--", "–", "−", "\N{EM DASH}", "\N{FULLWIDTH HYPHEN-MINUS}"})
+# A spreadsheet counts dates and times in days from one of these.
+DAY_ZERO, DAY_ZERO_1904 = datetime.datetime(1899, 12, 30), datetime.datetime(1904, 1, 1)
 
 _INVISIBLE = re.compile("_x000D_|[\0\r\u200b\ufeff]")
 _NO_BREAK = re.compile("[\xa0\u202f]")
-# A time cell counts days from one of these, so 30:00 may arrive as 6 o'clock on the day after.
-_DAY_ZERO = {1900: datetime.datetime(1899, 12, 31), 1904: datetime.datetime(1904, 1, 1)}
+# A time cell of 30:00 may arrive as a date in its first year. Excel takes 1900 for a leap year,
+# and its days 59 and 60 both arrive as 28 February.
+_FIRST_YEARS = (1900, 1904)
+_TWICE = datetime.date(1900, 2, 28)
 
 
 class Typed(str):
     """The text of a cell that held a real number, so that its point is surely a decimal point."""
+
+    __slots__ = ()
+
+
+class DayZero(str):
+    """The text of a time cell of whole days, which is also how a date cell says "no date"."""
 
     __slots__ = ()
 
@@ -146,7 +156,7 @@ def text(value: Any) -> str:
         return _date_text(value)
     if isinstance(value, datetime.time):
         since_midnight = datetime.datetime.combine(datetime.date.min, value) - datetime.datetime.min
-        return _duration_text(since_midnight)
+        return _time_text(since_midnight)
     if isinstance(value, datetime.timedelta):
         return _duration_text(value)
     return str(value)
@@ -155,9 +165,16 @@ def text(value: Any) -> str:
 def _date_text(value: datetime.date) -> str:
     if not isinstance(value, datetime.datetime):
         value = datetime.datetime.combine(value, datetime.time())
-    if value.year in _DAY_ZERO:
-        return _duration_text(value.replace(tzinfo=None) - _DAY_ZERO[value.year])
-    return str(value.date() if value.time() == datetime.time() else value)
+    if value.year not in _FIRST_YEARS or value.date() == _TWICE:
+        return str(value.date() if value.time() == datetime.time() else value)
+    day_zero = DAY_ZERO if value.year == _TWICE.year else DAY_ZERO_1904
+    if value.date() < _TWICE:
+        day_zero += datetime.timedelta(days=1)
+    return _time_text(value.replace(tzinfo=None) - day_zero)
+
+
+def _time_text(time: datetime.timedelta) -> str:
+    return _duration_text(time) if time.seconds else DayZero(_duration_text(time))
 
 
 def _duration_text(duration: datetime.timedelta) -> str:

@@ -24,7 +24,12 @@ _WITH_UNIT = re.compile(
     r"(?P<after>\D.*)?"
 )
 _CLOCK = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?\s*(\D*)")
-_ISO = re.compile(r"P(\d+D)?T\d+H\d+M([\d.]+S)?")
+# Days before a clock: 1 02:30, 1.02:30:00 or 1 day, 2:30:00.
+_DAYS = re.compile(r"(\d{1,4})(?:\s*([^\W\d]+)[.,]?\s*|\s+|\.(?=\d\d:\d\d:))(\d\d?:.*)")
+_ISO_PARTS = {"W": 604_800, "D": 86_400, "H": 3600, "M": 60, "S": 1}  # in seconds
+_ISO = re.compile(
+    r"P(?:0Y)?(?:0M)?(#W)?(#D)?(?:T(#H)?(#M)?(#S)?)?".replace("#", r"\d+(?:[.,]\d+)?")
+)
 _PART = re.compile(r"(\d+)\s*([^\d\s,.:]*)[\s,.]*")  # of 1 h 30 min
 
 
@@ -48,8 +53,9 @@ def amount(text: str) -> Amount | None:
         return Amount(dict.fromkeys(".,", 0.0))
     if (hours := _clock(text)) is not None:
         return Amount(dict.fromkeys(".,", hours), "h", is_clock=True)
-    if (hours := _in_parts(text)) is not None:
-        return Amount(dict.fromkeys(".,", hours), "h")
+    for convert in (_with_days, _iso, _in_parts):
+        if (hours := convert(text)) is not None:
+            return Amount(dict.fromkeys(".,", hours), "h")
     found = _WITH_UNIT.fullmatch(text)
     if not found:
         return None
@@ -85,10 +91,26 @@ def _clock(text: str) -> float | None:
     return (int(hours) * 3600 + int(minutes) * 60 + float(seconds.replace(",", "."))) / 3600
 
 
+def _with_days(text: str) -> float | None:
+    """The hours in `1 02:30:00` or `1 day, 2:30:00`."""
+    found = _DAYS.fullmatch(text)
+    if not found or units.find(found[2] or "d") != units.DAY:
+        return None
+    hours = _clock(found[3])
+    return None if hours is None else 24 * int(found[1]) + hours
+
+
+def _iso(text: str) -> float | None:
+    """The hours in a duration of ISO 8601, such as PT45M or P1DT2H. Months have no fixed length."""
+    found = _ISO.fullmatch(text)
+    if not found or not any(found.groups()):
+        return None
+    parts = [part.replace(",", ".") for part in found.groups() if part]
+    return sum(float(part[:-1]) * _ISO_PARTS[part[-1]] for part in parts) / units.HOUR.size
+
+
 def _in_parts(text: str) -> float | None:
     """The hours in `1 h 30 min` or `1h30`, whose units must fall."""
-    if _ISO.fullmatch(text):  # as an OpenDocument file has a day or more
-        text = re.sub(r"[PT]|\.\d+", "", text)
     parts = _PART.findall(text)
     if len(parts) <= 1 or _PART.sub("", text):
         return None
@@ -131,7 +153,7 @@ def value(text: str, said: Amount, evidence: Callable[[], set[str]], usual: str)
     )
 
 
-def with_unit(number: float, said: Amount, header_unit: str) -> tuple[float, str]:
+def with_unit(text: str, number: float, said: Amount, header_unit: str) -> tuple[float, str]:
     """The number and the unit that holds for it: the cell's own, or else the header's."""
     if said.unit == "%":
         return number / 100, ""
@@ -140,6 +162,8 @@ def with_unit(number: float, said: Amount, header_unit: str) -> tuple[float, str
         if ":" not in header_unit:
             fault = "the cell looks like hours and minutes"
             raise ValueError(f"{fault}, but the column is in {header_unit}. Write a plain number")
+        if text.count(":") > 1:
+            raise ValueError(f"{text} has hours too, so take {header_unit} out of the header")
         return number, header_unit  # minutes and seconds
     if not said.unit and ":" in header_unit and not number.is_integer():
         raise ValueError(f"the column is in {header_unit}, so write this with a colon")

@@ -324,9 +324,9 @@ class Row:
     def moment(self, column: str) -> float | datetime.datetime:
         """A date and time, or else hours from the start, which may be negative."""
         cell = self.filled(column)
-        if numerals.amount(cell):
-            return self._measured(column, "h", least=-LARGEST)
         readings = dates.moments(cell)
+        if not readings and numerals.amount(cell):
+            return self._measured(column, "h", least=-LARGEST)
         if not readings:
             raise self.error(column, f"{cell[:40]!r} is not hours, or a date as 2027-01-31 06:00")
         if len(set(readings.values())) == 1:
@@ -371,7 +371,7 @@ class Row:
         if said is None:
             raise ValueError(f"{cell[:40]!r} is not a number")
         value = numerals.value(cell, said, partial(table.decimal_marks, column), table.usual)
-        value, unit = numerals.with_unit(value, said, header.unit)
+        value, unit = numerals.with_unit(cell, value, said, header.unit)
         if not (value or unit):  # nothing is nothing in any unit
             return value
         if measure == "time" and not unit and column in table.with_units:

@@ -277,3 +277,26 @@ def test_the_current_plan_is_read_apart(folder, noted):
     assert is_clean(plant) and not notes
     frame = tables.read_current(path, {"current": schema})["current"].frame()
     assert frame.to_numpy().tolist() == [["Mint", 1], ["Plain", 3], ["Mint", 1]]
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("title", ["", "Plan in use\n", "Plan in use,week 9\n\n"])
+@pytest.mark.parametrize(
+    ("keys", "numbers", "text"),
+    [
+        ("product", "batches", "product,batches\nA,1\nB,3\nTotal,4"),
+        (
+            "line period product",
+            "batches",
+            "line,period,product,batches\n1,x,A,1\n1,x,B,3\nSum,,,4",
+        ),
+        ("line product size", "", "line,product,size,tons\n1,A,S,1\n1,B,S,3\nTotal,,,4"),
+        ("[order] [product]", "[batches]", "product,batches\nA,1\nB,3\nTotal,4"),
+        ("[order] [product]", "[batches]", "order,product,batches\n1,A,1\n2,B,3\n,,4"),
+        ("[order] [product]", "[batches]", "product\nA\nB\nTotal"),
+    ],
+)
+def test_the_current_plan_with_a_title_and_totals(folder, title, keys, numbers, text):
+    schema = tables.Schema(keys, numbers=numbers, unique=False)
+    path = folder(products=products(), current=title + text)
+    assert tables.read_current(path, {"current": schema})["current"].cells("product") == ["A", "B"]

@@ -77,12 +77,13 @@ def test_a_sheet_is_set_out_for_use():
     assert [page_break.id for page_break in sheet.row_breaks.brk] == [3]
 
 
-def test_a_clean_up_matrix_of_800_products_reads_back(tmp_path):
-    names = [f"P{number}" for number in range(800)]
-    hours = np.random.default_rng(0).integers(1, 40, (800, 800)) / 4
+def test_a_long_list_of_clean_ups_is_written_as_a_matrix_that_reads_back(tmp_path):
+    names = [f"P{number}" for number in range(101)]
+    hours = np.random.default_rng(0).integers(1, 40, (101, 101)) / 4
     pairs = pd.MultiIndex.from_product([names, names], names=["from", "to"])
     cleanup = pd.DataFrame({"time": hours.ravel()}, pairs).reset_index().iloc[1:]
     hours[0, 0] = 0  # the pair that was left out
     products = pd.DataFrame({"product": names, "batches": 1, "mix": 1.5})
     (tmp_path / "a.xlsx").write_bytes(workbook({"products": products, "cleanup": cleanup}))
     assert (zerowait.read(tmp_path / "a.xlsx").cleanup[:, :, 0] == hours).all()
+    assert pd.read_excel(tmp_path / "a.xlsx", "cleanup", engine="calamine").shape == (101, 102)

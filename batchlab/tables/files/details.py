@@ -2,13 +2,17 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cache
 from typing import NamedTuple
 
 from batchlab.tables import units
 
 Cell = tuple[int, int]  # a row and a column, each counted from 0
 
-_LITERAL = re.compile(r'"([^"]*)"|\\(.)')
+# Text that a format shows, and what only sets a colour, a condition or some padding.
+_LITERAL = re.compile(r'"([^"]*)"|\\(.)|\[\$([^\]-]*)[^\]]*\]|\[[^\]]*\]|[_*].')
+_CONVERTED = {*units.PHYSICAL, "shift"}
+_PRIMES = ("'", "\N{PRIME}")  # minutes to some, so they are not passed over
 
 
 class Block(NamedTuple):
@@ -43,11 +47,28 @@ def is_percent(number_format: str) -> bool:
     return "%" in _LITERAL.sub("", number_format)
 
 
+def thousands(number_format: str) -> int:
+    """How often the format divides a number by 1,000, as `0.0,"t"` does once."""
+    code = _LITERAL.sub("", number_format.split(";")[0]).strip()
+    return len(code) - len(code.rstrip(","))
+
+
+@cache
 def unit_in(number_format: str) -> str:
-    """The unit of time, mass or volume that the format writes beside a number, if any."""
+    """The unit that the format writes beside a number, if it is one that may need converting."""
     positive = number_format.split(";")[0]
     if re.search("[dhmsy]", _LITERAL.sub("", positive)):  # a date or a time
         return ""
-    literal = "".join(quoted + escaped for quoted, escaped in _LITERAL.findall(positive)).strip()
-    unit = units.find(literal)
-    return literal if unit and unit.family in ("time", "mass", "volume") else ""
+    before, after = "", ""
+    for literal in _LITERAL.finditer(positive):
+        text = "".join(literal.groups(default=""))
+        if re.search("[0#?]|General", _LITERAL.sub("", positive[: literal.start()])):
+            after += text
+        else:
+            before += text
+    for text in (after, *after.split()[:1], before):  # "min/batch", or the first of "min each"
+        above, below = units.parse(text)
+        families = {unit.family for unit in [above, *below] if unit}
+        if text.strip() in _PRIMES or (units.is_stated(text) and families & _CONVERTED):
+            return text.strip()
+    return ""

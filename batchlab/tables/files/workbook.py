@@ -14,7 +14,7 @@ from python_calamine import CalamineWorkbook, SheetMetadata, SheetTypeEnum, Shee
 from batchlab.errors import InputError
 from batchlab.tables import grids
 from batchlab.tables.files import ods, xls, xlsx
-from batchlab.tables.files.details import Block, Details, is_padded, is_percent, unit_in
+from batchlab.tables.files.details import Block, Details, is_padded, is_percent, thousands, unit_in
 from batchlab.tables.grids import Grid, Sheet, Typed
 
 Columns = list[list[str]]
@@ -101,7 +101,8 @@ def _apply_formats(columns: Columns, details: Details) -> None:
         if is_percent(number_format):
             cell = Typed(f"{Decimal(cell).scaleb(2):f}%")
         elif not is_padded(number_format):
-            cell = Typed(f"{cell} {unit_in(number_format)}")
+            shown = Decimal(cell).scaleb(-3 * thousands(number_format))
+            cell = Typed(f"{shown:f} {unit_in(number_format)}")
         elif cell.isdigit():
             cell = cell.zfill(len(number_format))
         columns[column][row] = cell

@@ -8,7 +8,12 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS
-from openpyxl.utils import column_index_from_string, coordinate_to_tuple, range_boundaries
+from openpyxl.utils import (
+    column_index_from_string,
+    coordinate_to_tuple,
+    get_column_letter,
+    range_boundaries,
+)
 
 from batchlab.tables import grids
 from batchlab.tables.files.details import Block, Cell, Details, matters
@@ -18,6 +23,8 @@ _ATTRIBUTE = re.compile(r"""([\w:]+)\s*=\s*["']([^"']*)""")
 _FORMULA = re.compile(r"<f\b[^>]*?(?:/>|>([^<]*))")
 _VALUE = re.compile(r"<v\b[^>/]*>([^<]*)")
 _FILLED = re.compile(r"""<c\b[^>]*\br=["']([A-Z]+)(\d+)[^>]*(?<!/)><[^/]""")
+
+_NO_ADDRESS = re.compile(r"<(?:c|row)(?=[\s/>])(?![^>]*\sr=)")
 
 
 class Book:
@@ -38,6 +45,8 @@ class Book:
         xml = self.archive.read(self.parts[name]).decode("utf-8", errors="replace")
         if prefix := re.search(r"<(\w+:)worksheet\b", xml[:10_000]):
             xml = xml.replace(f"<{prefix[1]}", "<").replace(f"</{prefix[1]}", "</")
+        if _NO_ADDRESS.search(xml):
+            xml = _with_addresses(xml)
         details = Details(*_extent(xml))
         for tag in re.findall("<mergeCell [^>]*", xml):
             left, top, right, bottom = range_boundaries(_attributes(tag)["ref"])
@@ -101,6 +110,22 @@ class Book:
                 if matters(code):
                     formats[str(position)] = code
         return formats
+
+
+def _with_addresses(xml: str) -> str:
+    """Give each row and cell its address. One that has none follows the one before it."""
+    row = column = 0
+
+    def addressed(tag: re.Match[str]) -> str:
+        nonlocal row, column
+        address = _attributes(tag[0]).get("r")
+        if tag[1] == "row":
+            row, column = int(address or row + 1), 0
+            return tag[0] if address else f'<row r="{row}"{tag[2]}'
+        column = coordinate_to_tuple(address)[1] if address else column + 1
+        return tag[0] if address else f'<c r="{get_column_letter(column)}{row}"{tag[2]}'
+
+    return re.sub(r"<(c|row)(?=[\s/>])([^>]*)", addressed, xml)
 
 
 def _extent(xml: str) -> tuple[int, int]:

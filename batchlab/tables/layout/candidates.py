@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from statistics import median_low
 
 from batchlab.tables import dates, numerals, units, words
@@ -17,6 +18,8 @@ ODD_RATIO = 5  # numbers this many times the other times deserve a note
 ENOUGH_ROWS = 3  # for a pattern in a column to be more than chance
 
 _ATTEMPT = re.compile(r"[~<>≈]?\s*\d[\d.,:–-]{0,6}\s*([^\W\d]{2,}\.?)?")  # 2-3, or 2 tuntia
+_TIME_SIGN = re.compile(r"\d:\d\d|\d ?['\N{PRIME}]$|[¼½¾]$|^(\d+ )?[1-3]/[2-4]$|^PT?\d+[YMDH]")
+FEW_WORDS = 5  # that a cell may have and still be meant as a time: "about 45 to 60 min"
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +93,20 @@ class Candidate:
             or words.key(name).endswith(tuple(words.known("never_ending")))
         )
 
+    @property
+    def is_limit(self) -> bool:
+        """Whether the header starts or ends with a word such as "max" or "allowed"."""
+        parts = words.split(self.name)
+        return len(parts) > 1 and not words.known("limit").isdisjoint([parts[0], parts[-1]])
+
+    def may_be_other_time(self, others: list["Candidate"]) -> bool:
+        """Whether this may be a limit, a wait or a changeover, whatever its unit."""
+        if self.is_limit or words.mentions("changeover", self.name):
+            return True
+        is_between = any(words.mentions(kind, self.name) for kind in ("waiting", "between_batches"))
+        stands_out = _says_time(self.name) and not any(_says_time(other.name) for other in others)
+        return is_between and stands_out
+
     @cached_property
     def hours(self) -> list[float]:
         """The cells as hours, near enough to judge the column by. One with no number is 0."""
@@ -113,8 +130,12 @@ class Candidate:
             return "it holds totals"
         if words.mentions("remark", self.text):
             return "it holds notes"
+        if self.is_limit and words.mentions("waiting", self.name):
+            return "it limits a wait, which belongs in the table 'stages' of a multistage plant"
         if words.mentions("other_time", self.text) or words.ends_in("other_time_last", self.name):
             return "it is not the time of a stage"
+        if units.family(self.own_unit) == "time" and self.names_a_process:
+            return ""
         if filled and not times:
             return "it holds no times"
         if times < len(filled) / 2 and not self.sounds_right:
@@ -134,7 +155,18 @@ def _could_be_time(cell: str) -> bool:
     """Whether this is a duration, or a slip or an error that stands where one should."""
     if said := numerals.amount(cell):
         return units.family(said.unit) in ("", "time", "shift")
-    return is_broken(cell) or (bool(_ATTEMPT.fullmatch(cell)) and not dates.moments(cell))
+    if is_broken(cell):
+        return True
+    parts = words.split(cell)
+    has_unit = any(
+        words.is_in("bare_units", second) for first, second in pairwise(parts) if first.isdigit()
+    )
+    is_attempt = _ATTEMPT.fullmatch(cell) or _TIME_SIGN.search(cell) or has_unit
+    return bool(is_attempt) and len(parts) <= FEW_WORDS and not dates.moments(cell)
+
+
+def _says_time(name: str) -> bool:
+    return words.key(name).endswith(("time", "zeit"))
 
 
 class Comparison:

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import NamedTuple
 
 from batchlab.errors import near_miss, unknown
-from batchlab.tables import units
+from batchlab.tables import dates, numerals, units, words
 from batchlab.tables.grids import DASHES, is_broken, listed
 from batchlab.tables.rows import Header, Table
 
@@ -46,7 +46,20 @@ def dismiss(table: Table, extra: Extra, named: Mapping[str, Collection[str]]) ->
         if is_key and extra.filled and set(extra.filled) <= set(named.get(column, ())):
             advice = f"call it {column!r}, or put # before its name to leave it out"
             raise table.error(f"the column {text!r} holds names of {column}s: {advice}")
+    if "due" in absent and _may_be_due(extra):
+        advice = "If so, call it 'due'. If not, put # before its name to leave it out"
+        raise table.error(f"does the column {text!r} say when each row is due? {advice}")
     skip(table, extra, advice=f". The columns are {', '.join(table.schema.columns)}")
+
+
+def _may_be_due(extra: Extra) -> bool:
+    """Whether a column holds dates that are not of the past, or figures under a word like "due"."""
+    text, cells = extra.header.text, extra.filled
+    if not cells or words.mentions("past_date", text):
+        return False
+    if words.mentions("due", text):
+        return all(numerals.amount(cell) or dates.moments(cell) for cell in cells)
+    return sum(bool(dates.moments(cell)) for cell in cells) > len(cells) / 2
 
 
 def _require_usual_unit(table: Table, extra: Extra) -> None:

@@ -52,12 +52,15 @@ def _best_row(rows: list[list[str]], schema: Schema) -> int:
     best, most = 0, 0
     for index, cells in enumerate(rows):
         found = known_columns(cells, schema)
-        if found >= set(schema.required) and sum(map(bool, cells)) > 1:
+        if found and found >= set(schema.required) and sum(map(bool, cells)) > 1:
             return index
         if len(found) > most and sum(map(bool, cells)) > 1:
             best, most = index, len(found)
     if most:
         return best
+    for index, cells in enumerate(rows):  # a table that needs one column may have only that
+        if not schema.required and known_columns(cells, schema):
+            return index
     widths = [sum(map(bool, cells)) for cells in rows]
     wide = max(widths) - 1 if max(widths) > 2 else max(widths)  # a header may lack one name
     return next(index for index, width in enumerate(widths) if width >= wide)

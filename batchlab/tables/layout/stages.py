@@ -85,6 +85,10 @@ def _advice(stage: Candidate) -> str:
 
 def _question(table: Table, stage: Candidate, others: list[Candidate]) -> None:
     """Stop at a column that is hardly a stage, and note one that only may not be."""
+    if stage.may_be_other_time(others):
+        doubt = "It sounds like a limit, a wait or a changeover"
+        advice = f"If it is a stage, call it after its process. If not, write '#{stage.text}'"
+        raise table.error(f"is the column {stage.text!r} a stage? {doubt}. {advice}")
     if stage.own_unit:
         return
     if stage.has_timed_cells:  # they may be times of day
@@ -146,6 +150,9 @@ def _note_odd_names(table: Table) -> None:
     for stage in table.stages:
         if words.mentions("between_batches", stage):
             advice = "Work between two products belongs in the table 'cleanup'"
+            table.note(f"{stage!r} is read as a stage that every batch passes through. {advice}")
+        elif words.key(stage).startswith(("wait", "warte")):
+            advice = "A limit on a wait belongs in the table 'stages' of a multistage plant"
             table.note(f"{stage!r} is read as a stage that every batch passes through. {advice}")
     remarks = [(units.in_brackets(stage) or (stage, ""))[1] for stage in table.stages]
     is_shared = len(remarks) > 1 and len(set(remarks)) == 1

@@ -71,6 +71,8 @@ def remove(table: Table) -> Table:
     """The table without its rows of totals. One that is in doubt gets a note or an error."""
     keys = [key for key in table.schema.key_columns if key in table.columns and key in NAMES]
     required = [key for key in keys if key in table.schema.required]
+    if not table.schema.required:  # any one of the keys will do
+        required = keys
     labels = {name for key in keys for name in _labels(table, key)}
     has_gaps = any("" in table.cells(key) for key in required)
     # In any other table, a total with an ordinary name is caught as a name that nothing defines.
@@ -134,7 +136,10 @@ def _is_labelled_total(row: Row, key: str, figures: Figures, blocks: list[_Block
             return True
         if _is_named_elsewhere(row, key):
             return False
-        if row.position == len(row.table.lines) - 1 or not any(figures):
+        is_last = row.position == len(row.table.lines) - 1
+        if is_last and not row.table.figures and not row.table.schema.defined:
+            return words.is_in("total", name)  # its sums are in columns that are not read
+        if is_last or not any(figures):
             raise row.error(key, f"{name!r} looks like a row of totals: remove or rename it")
     else:
         previous = row.table.cells(key)[row.position - 1]
