@@ -39,7 +39,7 @@ class History:
     planned_washes
         The previous plan's washes that have not begun.
     last_batch
-        The highest number that a batch has had, so that no name is used twice.
+        The highest number of a batch in the previous plan. New batches get higher ones.
     late
         The hours by which each of the previous plan's orders was late, which may be 0.
     """

@@ -23,6 +23,7 @@ RESOURCE = {"resource": str, "capacity": float}
 USES = {"resource": str, "stage": str, "during": str, "product": str}
 USES |= {"amount": float, "hours": float}
 WAIT = {"product": str, "stage": str, "min_wait": float, "max_wait": float}
+PROGRESS = {"order": str, "batch": int, "stage": str, "unit": str, "start": float, "end": float}
 DEFAULTS: dict[str, dict[str, Any]] = {  # of the columns that a table may lack
     "orders": {"quantity": math.nan},
     "stages": {"empty_time": 0.0, "pause": False},
@@ -75,6 +76,8 @@ class Problem:
         (infinite: throughout).
     waits
         product (or family), stage, min_wait, max_wait (NaN where not given).
+    progress
+        order, batch (0 if not given), stage, unit, start (infinite for `not started`), end.
     history
         For a replan, what has happened and what the previous plan meant to do.
     """
@@ -93,6 +96,7 @@ class Problem:
     resources: pd.DataFrame = field(default_factory=lambda: frame(RESOURCE))
     uses: pd.DataFrame = field(default_factory=lambda: frame(USES))
     waits: pd.DataFrame = field(default_factory=lambda: frame(WAIT))
+    progress: pd.DataFrame = field(default_factory=lambda: frame(PROGRESS))
     history: History = field(default_factory=History)
 
     def __post_init__(self) -> None:
@@ -145,6 +149,15 @@ class Problem:
             "replan": self.history.is_replan,
         }
         return frozenset(name for name, is_used in used.items() if is_used)
+
+    @property
+    def assumed_clean(self) -> list[str]:
+        """The units that may need washes, and of whose earlier use nothing is known."""
+        is_washed = self.changeover.any(axis=(0, 1)) | (self.stages["clean_every"] > 0)
+        used = {*self.history.steps["unit"], *self.fixed["unit"][self.fixed["start"] < 0]}
+        units = self.units[self.units["stage"].isin(self.stages["stage"][is_washed])]
+        unknown = units["unit"][(units["last_made"] == "") & (units["since_wash"] == 0)]
+        return [unit for unit in unknown if unit not in used]
 
     @property
     def batches(self) -> int:
@@ -232,26 +245,42 @@ class Problem:
         return between(merged(shifts), since, until)
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        """The input tables, ready to edit and pass to `read` with the same `start`."""
-        stages = self.stages.assign(
-            max_wait=_worded(self.stages["max_wait"], "any"),
-            clean_every=self.stages["clean_every"].astype("Int64").replace(0, pd.NA),
-            clean_time=self.stages["clean_time"].replace(0, np.nan),
-        )
+        """The input tables, ready to edit and pass to `read` with the same other arguments."""
+        orders, stages, units, fixed = self.orders, self.stages, self.units, self.fixed
+        fewest = fewest_batches(orders["quantity"], orders["product"].map(self.batch_sizes()))
+        if (is_implied := orders["batches"] == fewest).any():
+            orders = orders.assign(batches=orders["batches"].astype("Int64").mask(is_implied))
         clock_times = {column: self.shifts[column].map(_clock_time) for column in ("from", "to")}
         tables = {
             "products": self.products,
-            "orders": self.orders,
-            "units": self.units,
+            "orders": orders,
+            "units": units.assign(capacity=_worded(units["capacity"], None)),
             "unit_times": self.unit_times.assign(time=_worded(self.unit_times["time"], "no")),
-            "stages": stages,
+            "stages": stages.assign(
+                max_wait=_worded(stages["max_wait"], "any"),
+                clean_every=_counted(stages["clean_every"]),
+                clean_time=stages["clean_time"].replace(0, np.nan),
+                empty_time=_worded(stages["empty_time"].replace(0, np.nan), "all"),
+                pause=np.where(stages["pause"], "yes", "no"),
+            ),
             "cleanup": self.cleanup,
             "downtime": self.downtime,
             "shifts": self.shifts.assign(days=self.shifts["days"].map(_as_range), **clock_times),
-            "fixed": self.fixed.drop(columns="batch"),
+            "fixed": fixed.assign(batch=_counted(fixed["batch"].clip(lower=0))),
+            "resources": self.resources,
+            "uses": self.uses.assign(hours=_worded(self.uses["hours"], None)),
+            "waits": self.waits.assign(max_wait=_worded(self.waits["max_wait"], "any")),
+            "progress": self.progress.assign(
+                batch=_counted(self.progress["batch"]),
+                start=_worded(self.progress["start"], "not started"),
+            ),
         }
         for name, defaults in DEFAULTS.items():
-            tables[name] = tables[name].drop(columns=list(defaults))
+            for column, default in defaults.items():
+                if getattr(self, name)[column].isin([default]).all():
+                    tables[name] = tables[name].drop(columns=column)
+        if not (fixed["batch"] > 0).any():
+            tables["fixed"] = tables["fixed"].drop(columns="batch")
         return {name: table.copy() for name, table in tables.items() if len(table)}
 
     def __repr__(self) -> str:
@@ -264,6 +293,11 @@ class Problem:
             facts[f"units of {stage}"] = ", ".join(units)
         recipes = self.products.to_html(index=False, max_rows=30, float_format="{:g}".format)
         return plain(recipes) + facts_html(facts)
+
+
+def fewest_batches(quantity: Any, largest: Any) -> Any:
+    """How many batches of at most this size a quantity needs. Either may be a column."""
+    return np.maximum(np.ceil(np.round(quantity / largest, 9)), quantity > 0)
 
 
 def merged(spans: list[Span]) -> list[Span]:
@@ -284,10 +318,15 @@ def between(spans: list[Span], since: float, until: float) -> list[Span]:
     return [(start, end) for start, end in zip(starts, ends, strict=True) if start < end]
 
 
-def _worded(hours: pd.Series, word: str) -> pd.Series:
+def _worded(hours: pd.Series, word: str | None) -> pd.Series:
     """The column with a word in place of infinity."""
     endless = np.isinf(hours)
     return hours.astype(object).mask(endless, word) if endless.any() else hours
+
+
+def _counted(numbers: pd.Series) -> pd.Series:
+    """The column with an empty cell in place of 0."""
+    return numbers.astype("Int64").replace(0, pd.NA)
 
 
 def _as_range(days: str) -> str:

@@ -7,8 +7,7 @@ then joins its timetable to the past. The checker uses none of this.
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
-from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,12 +15,18 @@ import pandas as pd
 from batchlab.multistage.history import STEP, WASH, frame
 from batchlab.multistage.problem import SLACK, Floats, Problem, Span, between, merged
 
-Piece = tuple[float, float, list[Any]]  # a span of work, and the needs that it has
-
 NEED = {"product": str, "stage": str, "during": str, "resource": str}
 NEED |= {"amount": float, "hours": float}
 USE = {"resource": str, "start": float, "end": float, "amount": float}
 USE |= {"batch": object, "unit": str, "during": str}
+
+
+class Spell(NamedTuple):
+    """A span of unbroken work, and the rows of `needs` that the step has in it."""
+
+    start: float
+    end: float
+    needs: list[Any]
 
 
 def batches(problem: Problem) -> pd.DataFrame:
@@ -143,10 +148,11 @@ def needs(problem: Problem) -> pd.DataFrame:
 
 def working(problem: Problem, schedule: pd.DataFrame) -> pd.DataFrame:
     """The steps with a row for each unbroken span of work, so with several if they pause."""
+    spells = Spells.around(problem, schedule)
     spans = [
-        (step.Index, start, end)
-        for step, pieces in _pieces(problem, schedule)
-        for start, end in merged([(start, end) for start, end, _ in pieces])
+        (step.Index, *span)
+        for step in schedule.itertuples()
+        for span in merged([spell[:2] for spell in spells.of(step, step.start, step.end)])
     ]
     times = frame({"row": int, "start": float, "end": float}, spans)
     rows = schedule.loc[times["row"]].reset_index(drop=True)
@@ -155,17 +161,13 @@ def working(problem: Problem, schedule: pd.DataFrame) -> pd.DataFrame:
 
 def usage(problem: Problem, schedule: pd.DataFrame, washes: pd.DataFrame) -> pd.DataFrame:
     """When these steps and washes use each resource. A step that pauses has several rows."""
-    wants = _wants(problem)
-    rows = []
-    for step, pieces in _pieces(problem, schedule) if wants else ():
-        for need in wants.get((step.product, step.stage, "work"), []):
-            spans = merged([(start, end) for start, end, active in pieces if need in active])
-            who = need.amount, step.batch, step.unit, "work"
-            rows += [(need.resource, *span, *who) for span in spans]
+    spells, rows = Spells.around(problem, schedule), list[Any]()
+    for step in schedule.itertuples():
+        for need, span in spells.step_uses(step):
+            rows.append((need.resource, *span, need.amount, step.batch, step.unit, "work"))
     for wash in washes.rename(columns={"from": "product"}).itertuples():
-        for need in wants.get((wash.product, wash.stage, "wash"), []):
-            end = min(wash.end, wash.start + need.hours)
-            rows.append((need.resource, wash.start, end, need.amount, None, wash.unit, "wash"))
+        for need, span in spells.wash_uses(wash):
+            rows.append((need.resource, *span, need.amount, None, wash.unit, "wash"))
     table = frame(USE, rows).astype({"batch": "Int64"}).round(9)
     return table.sort_values(["resource", "start"], kind="stable", ignore_index=True)
 
@@ -180,39 +182,60 @@ def taken(problem: Problem) -> pd.DataFrame:
     return uses[uses["end"] > past.now + SLACK].reset_index(drop=True)
 
 
-def _wants(problem: Problem) -> dict[Any, list[Any]]:
-    groups = needs(problem).groupby(["product", "stage", "during"])
-    return {key: list(table.itertuples()) for key, table in groups}
+class Spells:
+    """The spans in which a step works, between the times when its unit or a resource is closed."""
 
+    def __init__(self, problem: Problem, since: float, until: float) -> None:
+        self._problem, self._since, self._until = problem, since, until
+        groups = needs(problem).groupby(["product", "stage", "during"])
+        self._needs = {key: list(table.itertuples()) for key, table in groups}
+        self._closed: dict[tuple[str, ...], list[Span]] = {}
 
-def _pieces(problem: Problem, schedule: pd.DataFrame) -> Iterator[tuple[Any, list[Piece]]]:
-    """Each step, with the spans in which it works and what it needs in each of them."""
-    wants = _wants(problem)
-    since, until = min([0.0, *schedule["start"]]), max([0.0, *schedule["end"]])
+    @classmethod
+    def around(cls, problem: Problem, schedule: pd.DataFrame) -> "Spells":
+        return cls(problem, min([0.0, *schedule["start"]]), max([0.0, *schedule["end"]]))
 
-    @cache
-    def closed(*names: str) -> list[Span]:
-        return merged([span for name in names for span in problem.closed(name, until, since)])
+    def needs(self, product: str, stage: str, during: str) -> list[Any]:
+        return self._needs.get((product, stage, during), [])
 
-    for step in schedule.itertuples():
-        own = wants.get((step.product, step.stage, "work"), [])
-        time, done, pieces = step.start, 0.0, []
-        for goal in sorted({math.inf, *(need.hours for need in own)}):
+    def of(self, step: Any, start: float, end: float, hours: float = math.inf) -> list[Spell]:
+        """The spells of a step from `start` on, until `end` or until it has worked these hours."""
+        own = self.needs(step.product, step.stage, "work")
+        time, done, spells = start, 0.0, []
+        for goal in sorted({hours, *(min(need.hours, hours) for need in own)}):
             active = [need for need in own if need.hours >= goal]
-            stops = closed(step.unit, *(need.resource for need in active))
-            first = bisect_left(stops, time, key=lambda span: span[1])
-            for start, end in between(
-                stops[first : bisect_left(stops, (step.end,))], time, step.end
-            ):
+            for opens, closes in self.open([step.unit, *(n.resource for n in active)], time, end):
                 if done >= goal - SLACK:
                     break
-                time = min(end, start + goal - done)
-                done += time - start
-                if time > start + SLACK:
-                    pieces.append((start, time, active))
+                time = min(closes, opens + goal - done)
+                done += time - opens
+                if time > opens + SLACK:
+                    spells.append(Spell(opens, time, active))
             if done < goal - SLACK:
                 break
-        yield step, pieces
+        return spells
+
+    def open(self, names: list[str], start: float, end: float) -> list[Span]:
+        """The spans between two hours in which all these units and resources are open."""
+        if (key := tuple(names)) not in self._closed:
+            each = (self._problem.closed(name, self._until, self._since) for name in names)
+            self._closed[key] = merged([span for spans in each for span in spans])
+        closed = self._closed[key]
+        first = bisect_left(closed, start, key=lambda span: span[1])
+        return between(closed[first : bisect_left(closed, (end,))], start, end)
+
+    def step_uses(self, step: Any) -> Iterator[tuple[Any, Span]]:
+        """Each need of a step, with each span in which the step has it."""
+        own = self.needs(step.product, step.stage, "work")
+        spells = self.of(step, step.start, step.end) if own else []
+        for need in own:
+            for span in merged([spell[:2] for spell in spells if need in spell.needs]):
+                yield need, span
+
+    def wash_uses(self, wash: Any) -> Iterator[tuple[Any, Span]]:
+        """The same for a wash, whose `product` is the one before it."""
+        for need in self.needs(wash.product, wash.stage, "wash"):
+            yield need, (wash.start, min(wash.end, wash.start + need.hours))
 
 
 def sunk(problem: Problem) -> dict[str, float]:
@@ -247,15 +270,15 @@ def whole_plan(
     """
     past, key = problem.history, ["batch", "stage"]
     quantities = batches(problem).set_index("batch")["quantity"]
-    steps = schedule.assign(quantity=schedule["batch"].map(quantities))
+    steps = schedule.assign(quantity=schedule["batch"].map(quantities))[list(STEP)].astype(STEP)
     if past.is_replan:
         begun = past.steps.set_index(key).fillna({"leave": steps.set_index(key)["leave"]})
-        steps = pd.concat([begun.reset_index(), steps]).drop_duplicates(key)
-        washes = pd.concat([past.washes, washes.astype(WASH)])
+        steps = _joined(begun.reset_index(), steps, past.now).drop_duplicates(key)
+        washes = _joined(past.washes, washes.astype(WASH), past.now)
         place = {unit: number for number, unit in enumerate(problem.units["unit"])}
         washes = washes.sort_values("start", kind="stable")
         washes = washes.sort_values("unit", key=lambda units: units.map(place), kind="stable")
-    steps = steps.sort_values("start", kind="stable")[list(STEP)]
+    steps = steps.sort_values("start", kind="stable")
     new = steps["batch"][steps["batch"] < 0].unique()
     names = np.arange(past.last_batch + 1, past.last_batch + 1 + steps["batch"].nunique())
     names = np.setdiff1d(names, steps["batch"])[: len(new)]
@@ -265,11 +288,9 @@ def whole_plan(
     washes = washes.reset_index(drop=True)
     if steps["quantity"].isna().all():
         steps = steps.drop(columns="quantity")
-    if past.is_replan:
-        return _with_state(steps, past.now), _with_state(washes, past.now)
     return steps, washes
 
 
-def _with_state(table: pd.DataFrame, now: float) -> pd.DataFrame:
-    cases = [table["start"] >= now - SLACK, table["end"] > now + SLACK]
-    return table.assign(state=np.select(cases, ["planned", "running"], "done"))
+def _joined(past: pd.DataFrame, future: pd.DataFrame, now: float) -> pd.DataFrame:
+    state = np.where(past["end"] > now + SLACK, "running", "done")
+    return pd.concat([past.assign(state=state), future.assign(state="planned")], ignore_index=True)
