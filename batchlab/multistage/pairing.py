@@ -25,14 +25,13 @@ def paired(problem: "Problem", fixed: pd.DataFrame) -> tuple[pd.DataFrame, list[
     """
     if fixed["batch"].all():
         return fixed.astype({"batch": int}), []
-    fixed = fixed.reset_index(drop=True)
     count = dict(zip(problem.orders["order"], problem.orders["batches"], strict=True))
     batches = defaultdict[str, dict[int, Steps]](dict)
     rows = list(_rows(problem, fixed).itertuples())
     for row in rows:
         if row.batch:
             batches[row.order].setdefault(row.batch, {})[row.number] = row
-    names, unused = fixed["batch"].tolist(), min([0, *fixed["batch"]]) - 1
+    names, unused = fixed["batch"].to_dict(), min([0, *fixed["batch"]]) - 1
     doubtful = {}
     for row in rows:
         if row.batch:
@@ -52,7 +51,7 @@ def paired(problem: "Problem", fixed: pd.DataFrame) -> tuple[pd.DataFrame, list[
             raise InfeasibleError(f"order {row.order} is fixed in {row.stage} {often}")
         own.setdefault(name, {})[row.number] = row
         names[row.Index] = name
-    return fixed.assign(batch=names), list(doubtful)
+    return fixed.assign(batch=list(names.values())), list(doubtful)
 
 
 def _fits(steps: Steps, row: Any) -> bool:

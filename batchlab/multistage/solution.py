@@ -1,8 +1,10 @@
 """A checked schedule of a multistage plant, and its result tables."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
 import pandas as pd
 
 from batchlab.common.results import Result, number
@@ -23,7 +25,7 @@ class Solution(Result):
     """When and where each batch and each wash runs.
 
     `table` builds "schedule", "cleaning", "orders", "units", "stages" and "downtime". A plant with
-    resources also has "resources", and a replan has "changes". The value of every goal is a member,
+    resources also has "resources" and "resource_loads", and a replan has "changes". The value of every goal is a member,
     and covers the whole timetable, with its past.
 
     Attributes
@@ -101,8 +103,15 @@ class Solution(Result):
 
     @property
     def bottleneck(self) -> str:
-        """The stage whose units spend the largest share of their open hours on work and washes."""
-        return str(self._stages().set_index("stage")["load"].idxmax())
+        """The stage or resource with the highest load.
+
+        A stage's load is the share of its units' open hours in which they work, are washed, or are
+        blocked by a batch.
+        """
+        loads = [self._stages().set_index("stage")["load"]]
+        if len(self.problem.resources):
+            loads.append(self._resource_loads().set_index("resource")["load"])
+        return str(pd.concat(loads).idxmax())
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
         tables = {
@@ -114,13 +123,25 @@ class Solution(Result):
             "downtime": self._downtime,
         }
         if len(self.problem.resources):
-            tables["resources"] = self._resources
+            tables |= {"resources": self._resources, "resource_loads": self._resource_loads}
         if self.problem.history.is_replan:
             tables["changes"] = self._changes
         return tables
 
     def _resources(self) -> pd.DataFrame:
         return work.usage(self.problem, self.schedule, self.washes)
+
+    def _resource_loads(self) -> pd.DataFrame:
+        """`used` is in hours of the whole capacity."""
+        table, uses = self.problem.resources.set_index("resource"), self._resources()
+        hours = uses["amount"] * (uses["end"].clip(lower=0) - uses["start"].clip(lower=0))
+        table["used"] = hours.groupby(uses["resource"]).sum() / table["capacity"]
+        table["used"] = table["used"].replace(math.inf, math.nan).fillna(0.0)
+        table["open"] = [
+            max(self.makespan, 0) - sum(b - a for a, b in self.problem.closed(name, self.makespan))
+            for name in table.index
+        ]
+        return table.assign(load=_share(table["used"], table["open"])).round(9).reset_index()
 
     def _changes(self) -> pd.DataFrame:
         key = ["batch", "stage"]
@@ -157,18 +178,22 @@ class Solution(Result):
 
     def _units(self) -> pd.DataFrame:
         """How each unit spends the hours up to the makespan. Waiting may fall in downtime."""
-        units = self.problem.units.set_index("unit")
+        units, steps = self.problem.units.set_index("unit")[["stage"]], self.schedule
+        closed = self._downtime()
 
         def hours(table: pd.DataFrame, since: str, until: str) -> pd.Series:
             lengths = table[until].clip(lower=0) - table[since].clip(lower=0)
             return lengths.groupby(table["unit"]).sum().reindex(units.index, fill_value=0.0)
 
-        units["batches"] = self.schedule["unit"].value_counts().reindex(units.index, fill_value=0)
-        units["busy"] = hours(self.schedule, "start", "end")
+        may_pause = self.problem.rules & {"pause", "fixed_end", "replan"}
+        units["batches"] = steps["unit"].value_counts().reindex(units.index, fill_value=0)
+        units["busy"] = hours(work.working(self.problem, steps) if may_pause else steps, "start", "end")
         units["cleaning"] = hours(self.washes, "start", "end")
-        units["waiting"] = hours(self.schedule, "end", "leave")
-        units["down"] = hours(self._downtime(), "start", "end")
+        units["waiting"] = hours(steps, "end", "leave")
+        units["down"] = hours(closed, "start", "end")
         units["open"] = max(self.makespan, 0) - units["down"]
+        held = steps.assign(end=steps["leave"].clip(upper=self.makespan))
+        units["blocked"] = (hours(_while_open(held, closed), "start", "end") - units["busy"]).clip(0)
         return _with_load(units)
 
     def _stages(self) -> pd.DataFrame:
@@ -186,9 +211,29 @@ class Solution(Result):
         }
         if self.problem.orders["due"].notna().any():
             facts["late orders"] = f"{len(self.late)} of {len(self.problem.orders)}"
-        return facts | {"busiest stage": self.bottleneck}
+        if self.problem.history.is_replan:
+            facts["steps moved"] = f"{self.changes:,} of {len(self.problem.history.planned):,}"
+        name = self.bottleneck
+        is_stage = name in set(self.problem.stages["stage"])
+        return facts | {"busiest stage" if is_stage else "busiest resource": name}
+
+
+def _while_open(spans: pd.DataFrame, closed: pd.DataFrame) -> pd.DataFrame:
+    """The spans on each unit's own clock, which stands still while the unit is closed."""
+    spans = spans[["unit", "start", "end"]].astype({"start": float, "end": float})
+    for unit, stops in closed.groupby("unit"):
+        edges = stops[["start", "end"]].to_numpy().ravel()
+        lost = np.repeat([0, *(stops["end"] - stops["start"]).cumsum()], 2)[1:-1]
+        own = spans.loc[spans["unit"] == unit, ["start", "end"]]
+        spans.loc[own.index, ["start", "end"]] = own - np.interp(own, edges, lost)
+    return spans
+
+
+def _share(hours: pd.Series, available: pd.Series) -> pd.Series:
+    return (hours / available.where(available > 0)).fillna(0.0)
 
 
 def _with_load(table: pd.DataFrame) -> pd.DataFrame:
-    load = (table["busy"] + table["cleaning"]) / table["open"]
-    return table.assign(load=load.fillna(0.0)).round(9).reset_index()
+    blocked = table.pop("blocked")
+    load = _share(table["busy"] + table["cleaning"] + blocked, table["open"])
+    return table.assign(load=load, blocked=blocked).round(9).reset_index()

@@ -24,7 +24,7 @@ def with_batches(problem: Problem, rows: Sequence[Row]) -> Problem:
     if problem.history.is_replan:
         fixed = _still_to_come(problem, fixed, rows)
     _require_possible(problem, fixed, rows)
-    fixed["batch"], doubtful = _paired(problem, fixed)
+    fixed, doubtful = paired(problem, fixed)
     if problem.history.is_replan:
         fixed["batch"] = _among_planned(problem, fixed, rows)
     for order in doubtful[:MOST_NOTED]:
@@ -38,11 +38,6 @@ def with_batches(problem: Problem, rows: Sequence[Row]) -> Problem:
         rows[0].table.note(f"likewise for {listed(others)}: each row continues a batch if it can")
     units = problem.units if problem.history.is_replan else _already_at_work(problem, fixed)
     return replace(problem, fixed=fixed.reset_index(drop=True), units=units)
-
-
-def _paired(problem: Problem, fixed: pd.DataFrame) -> tuple[list[int], list[str]]:
-    table, doubtful = paired(problem, fixed)
-    return list(table["batch"]), doubtful
 
 
 def _labelled(problem: Problem, rows: Sequence[Row]) -> list[int]:

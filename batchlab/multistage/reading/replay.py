@@ -37,6 +37,7 @@ class Replay:
         self.queues = defaultdict[str, list[Task]](list)
         self.in_use = defaultdict[str, list[tuple[Span, float]]](list)
         self.settled: set[Task] = set()
+        self.by_unit = defaultdict[str, list[Task]](list)  # as planned, whether begun or not
         self.delayed: list[Task] = []
         self.paused: list[Task] = []
         self.broken_off: list[Task] = []
@@ -44,6 +45,7 @@ class Replay:
         for task in sorted(tasks, key=self._turn):
             self._run(task)
             self.settled.add(task)
+            self.by_unit[task.planned.unit if task.planned else task.unit].append(task)
         for step in steps:
             step.leave = self._leave(step)
         for first, second in self.after.items():
@@ -51,6 +53,8 @@ class Replay:
                 raise self._clash(first, second)
         for queue in self.queues.values():
             self._make_way(queue)
+        for unit in self.by_unit:
+            self._drop_needless_washes(unit)
 
     def _turn(self, task: Task) -> tuple[float, bool, int]:
         """Of tasks that start together, those come first that empty a unit for the others."""
@@ -214,6 +218,14 @@ class Replay:
             for step in steps if reported else ():
                 if step.start < wash.end - SLACK and wash.start < step.leave - SLACK:
                     wash.end = max(step.start, wash.start)
+
+    def _drop_needless_washes(self, unit: str) -> None:
+        """Never count a unit as clean for a wash that was to follow a step which it has not run."""
+        last = max([-math.inf, *(task.start for task in self.queues[unit] if task.batch)])
+        for step, wash in pairwise(self.by_unit[unit]):
+            is_missing = step.batch and (step.start == math.inf or step.unit != unit)
+            if is_missing and not (wash.batch or wash.knows_start) and wash.start > last:
+                wash.start = wash.end = math.inf
 
     def _clash(self, first: Task, second: Task) -> InputError:
         when = in_words(second.start, self.problem.start)
