@@ -25,8 +25,8 @@ class Solution(Result):
     """When and where each batch and each wash runs.
 
     `table` builds "schedule", "cleaning", "orders", "units", "stages" and "downtime". A plant with
-    resources also has "resources" and "resource_loads", and a replan has "changes". The value of every goal is a member,
-    and covers the whole timetable, with its past.
+    resources also has "resources" and "resource_loads", and a replan has "changes". The value
+    of every goal is a member, and covers the whole timetable, with its past.
 
     Attributes
     ----------
@@ -187,13 +187,17 @@ class Solution(Result):
 
         may_pause = self.problem.rules & {"pause", "fixed_end", "replan"}
         units["batches"] = steps["unit"].value_counts().reindex(units.index, fill_value=0)
-        units["busy"] = hours(work.working(self.problem, steps) if may_pause else steps, "start", "end")
+        units["busy"] = hours(
+            work.working(self.problem, steps) if may_pause else steps, "start", "end"
+        )
         units["cleaning"] = hours(self.washes, "start", "end")
         units["waiting"] = hours(steps, "end", "leave")
         units["down"] = hours(closed, "start", "end")
         units["open"] = max(self.makespan, 0) - units["down"]
         held = steps.assign(end=steps["leave"].clip(upper=self.makespan))
-        units["blocked"] = (hours(_while_open(held, closed), "start", "end") - units["busy"]).clip(0)
+        units["blocked"] = (hours(_while_open(held, closed), "start", "end") - units["busy"]).clip(
+            0
+        )
         return _with_load(units)
 
     def _stages(self) -> pd.DataFrame:

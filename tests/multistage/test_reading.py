@@ -16,8 +16,10 @@ def test_defaults(plant):
         ["A", 2, 1],
         ["B", 1, 1],
     ]
-    assert problem.units.values.tolist() == [["mix", "mix"], ["pack", "pack"]]
-    assert problem.stages.iloc[0].tolist() == ["mix", 0, "unit", 0, 0]
+    assert problem.units.values.tolist() == [
+        [name, name, math.inf, "", 0] for name in ("mix", "pack")
+    ]
+    assert problem.stages.iloc[0].tolist() == ["mix", 0, "unit", 0, 0, 0, False]
     assert problem.times().fillna(-1).values.tolist() == [[2, 1], [3, -1]]
 
 
@@ -40,7 +42,7 @@ def test_dates_become_hours_from_the_start(plant):
         shifts="days,from,to; Mon-Wed,06:00,22:00",
         fixed="order,stage,unit,start; 007,mix,mix,2027-03-02 07:00",
     )
-    assert problem.orders.iloc[0].tolist() == ["007", "A", 1, 0, 26.5, 1]
+    assert problem.orders.iloc[0, :6].tolist() == ["007", "A", 1, 0, 26.5, 1]
     assert list(problem.fixed["start"]) == [-1]
     assert problem.closed("mix", until=150) == [(4, 6), (14, 22), (38, 142)]
 

@@ -81,7 +81,7 @@ def _rules(replay: Replay) -> list[Iterator[str]]:
 
 
 def _previous_plan_works(rules: Rules) -> bool:
-    """Whether the news leaves the previous plan as it was, which shows that no wait must overrun."""
+    """Whether the previous plan is still valid, which shows that no wait has to overrun."""
     past = rules.problem.history
     steps = pd.concat([past.steps, past.planned], ignore_index=True)
     if not past.planned["unit"].isin(list(rules.stage_of)).all():

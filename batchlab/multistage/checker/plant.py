@@ -53,7 +53,9 @@ class Calendar:
         """The moments between two hours at which it may open or close."""
         moments = [*self.stop_starts, *self.stop_ends]
         for begins, length in self.shifts:
-            for week in range(math.floor((start - begins) / WEEK), math.ceil((end - begins) / WEEK)):
+            for week in range(
+                math.floor((start - begins) / WEEK), math.ceil((end - begins) / WEEK)
+            ):
                 moments += [begins + WEEK * week, begins + WEEK * week + length]
         return [moment for moment in moments if start < moment < end]
 

@@ -118,7 +118,9 @@ class Replay:
 
     def _step_faults(self, step: Step) -> Iterator[str]:
         rules, order = self.rules, self.rules.order[step.order]
-        fixed = next((row for row in self.promised.get(step.order, []) if self.same(step, row)), None)
+        fixed = next(
+            (row for row in self.promised.get(step.order, []) if self.same(step, row)), None
+        )
         has_own_end = fixed is not None and not math.isnan(fixed.end)
         usual = rules.recipe[order.product][step.stage]
         needed = rules.own_time.get((order.product, step.unit), usual)
@@ -145,13 +147,12 @@ class Replay:
             spells = list(self.rules.spells(step))
             hours = sum(end - start for start, end, _ in spells)
             if spells and max(spells[0][0] - step.start, step.end - spells[-1][1]) > 3 * TOLERANCE:
-                yield f"starts or ends in a pause, as it runs {during(step)}"
+                yield f"starts or ends in a pause, as it runs {_during(step)}"
         else:
             uses = self.rules.uses(step.product, step.stage, "work")
             closed, _ = self.rules.closed(step.unit, uses, step.start, step.end)
             if closed:
-                whose = "" if closed == step.unit else f" of {closed}"
-                yield f"runs in downtime or outside the shifts{whose}, {during(step)}"
+                yield f"runs {_while_closed(closed, step)}"
         if abs(hours - needed) > TOLERANCE:
             yield f"runs for {number(hours)} h, not {number(needed)} h"
 
@@ -173,7 +174,11 @@ class Replay:
         for step, onward in self.transfers():
             rule = self.rules.stage[step.stage]
             if step.leave < step.emptied - TOLERANCE and step.emptied > step.end:
-                cause = "it is still being emptied" if rule.empty_time else "there is no tank to wait in"
+                cause = (
+                    "it is still being emptied"
+                    if rule.empty_time
+                    else "there is no tank to wait in"
+                )
                 yield f"{_name(step)}: leaves early, and {cause}"
             if onward.past:
                 continue
@@ -263,10 +268,9 @@ class Replay:
             for wash in new:
                 uses = self.rules.uses(self.residue(wash), self.rules.stage_of[unit], "wash")
                 if closed := self.rules.closed(unit, uses, wash.start, wash.end)[0]:
-                    whose = "" if closed == unit else f" of {closed}"
-                    yield f"{unit} is washed in downtime or outside the shifts{whose}, {during(wash)}"
+                    yield f"{unit} is washed {_while_closed(closed, wash)}"
                 if wash.start < self.now - TOLERANCE:
-                    yield f"{unit} is washed before now, {during(wash)}"
+                    yield f"{unit} is washed before now, {_during(wash)}"
             tasks = [(s.start, s.leave, "batch", s.past) for s in self.queues.get(unit, [])]
             tasks += [(wash.start, wash.end, "wash", wash.past) for wash in washes]
             for (_, end, first, _), (start, _, second, past) in pairwise(sorted(tasks)):
@@ -298,6 +302,10 @@ def _name(step: Step) -> str:
     return f"batch {step.batch} (order {step.order}) on {step.unit}"
 
 
-def during(row: Step) -> str:
-    """The span of a step or wash, in words."""
+def _while_closed(name: str, row: Step) -> str:
+    whose = "" if name == row.unit else f" of {name}"
+    return f"in downtime or outside the shifts{whose}, {_during(row)}"
+
+
+def _during(row: Step) -> str:
     return f"from {number(row.start)} to {number(row.end)} h"

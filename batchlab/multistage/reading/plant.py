@@ -106,7 +106,6 @@ class Reader:
             "waits": further.waits(),
             "progress": self._progress(),
         }
-        found.require_sound()
         return Problem(
             products=self._products(),
             orders=orders,
@@ -186,7 +185,9 @@ class Reader:
                 raise table.error(f"add the column 'batches', or {other}")
             orders = self._frame(name, self._order, ORDER)
             if table is not products and products.has("batches"):
-                products.note("the column 'batches' is not read, because there is a table of orders")
+                products.note(
+                    "the column 'batches' is not read, because there is a table of orders"
+                )
             if self.found.are_sound("products", name):
                 orders = self._to_make(orders, name)
         return orders
@@ -204,7 +205,9 @@ class Reader:
         batches, total = orders["batches"].sum(), int((orders["batches"] * visits).sum())
         if batches > MAX_BATCHES or total > MAX_STEPS:
             size = f"{batches:,} batches, with {total:,} steps in all stages, are too many"
-            raise self.found[name].error(f"{size}: the limits are {MAX_BATCHES:,} and {MAX_STEPS:,}")
+            raise self.found[name].error(
+                f"{size}: the limits are {MAX_BATCHES:,} and {MAX_STEPS:,}"
+            )
         return orders.reset_index(drop=True)
 
     def _order(self, row: Row) -> tuple[str, str, int, float, float, float, float]:

@@ -1,4 +1,4 @@
-"""The table `progress`, which says what went otherwise than planned, and the steps that it means."""
+"""The table `progress`, which says what went otherwise than planned, and the steps it means."""
 
 import math
 from collections import defaultdict
@@ -151,7 +151,9 @@ class Reports:
         task.unit = said.unit or task.unit
         if math.isfinite(said.end):
             task.end, task.knows_end = said.end, True
-        elif task.planned and (task.unit != task.planned.unit or abs(said.start - task.start) > SLACK):
+        elif task.planned and (
+            task.unit != task.planned.unit or abs(said.start - task.start) > SLACK
+        ):
             task.knows_end = False
         start = said.start
         if math.isnan(start) and task.start >= min(self.now, task.end):

@@ -52,7 +52,9 @@ def _labelled(problem: Problem, rows: Sequence[Row]) -> list[int]:
         name > past.last_batch or owners.get(name) == order
         for name, (order, _) in zip(names, distinct, strict=True)
     )
-    numbers = dict(zip(distinct, names if are_names else range(-1, -1 - len(names), -1), strict=True))
+    numbers = dict(
+        zip(distinct, names if are_names else range(-1, -1 - len(names), -1), strict=True)
+    )
     return [numbers.get(key, 0) for key in keys]
 
 
@@ -90,7 +92,7 @@ def _require_possible(problem: Problem, fixed: pd.DataFrame, rows: Sequence[Row]
 
 
 def _among_planned(problem: Problem, fixed: pd.DataFrame, rows: Sequence[Row]) -> pd.Series:
-    """Let each batch that the previous plan does not know be the nearest one that it had planned."""
+    """Take each batch that the previous plan does not know for the nearest one that it had."""
     past, names = problem.history, fixed["batch"].copy()
     known = pd.concat([past.steps, past.planned]).groupby("order")["batch"].agg(set).to_dict()
     ordered = problem.orders.set_index("order")["batches"].to_dict()
@@ -99,7 +101,9 @@ def _among_planned(problem: Problem, fixed: pd.DataFrame, rows: Sequence[Row]) -
         order, first = group["order"].iloc[0], rows[group.index[0]]
         taken = set(zip(names, fixed["stage"], strict=True))
         pairs = past.planned.merge(group, on=["order", "stage"], suffixes=("", "_fixed"))
-        pairs = pairs[np.array([k not in taken for k in pairs.set_index(["batch", "stage"]).index], bool)]
+        pairs = pairs[
+            np.array([k not in taken for k in pairs.set_index(["batch", "stage"]).index], bool)
+        ]
         shifts = (pairs["start"] - pairs["start_fixed"]).abs().groupby(pairs["batch"])
         distance = shifts.sum()[shifts.size() == len(group)]
         if len(distance):

@@ -121,7 +121,10 @@ class Replay:
             others = [(a, b, used) for (a, b), used in self.in_use[resource] if b > start + SLACK]
             for moment in [start, *(a for a, _, _ in others if start < a < end - SLACK)]:
                 busy = [(b, used) for a, b, used in others if a <= moment + SLACK < b]
-                if busy and amount + sum(used for _, used in busy) > self.capacity[resource] + SLACK:
+                if (
+                    busy
+                    and amount + sum(used for _, used in busy) > self.capacity[resource] + SLACK
+                ):
                     return min(busy)[0]
         return time
 
