@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from batchlab.common.results import facts_html, plain
 from batchlab.multistage.history import History, frame
 from batchlab.multistage.pairing import paired
+from batchlab.tables.dates import written_hours
 
 Floats = NDArray[np.float64]
 Span = tuple[float, float]
@@ -272,9 +273,12 @@ class Problem:
             "waits": self.waits.assign(max_wait=_worded(self.waits["max_wait"], "any")),
             "progress": self.progress.assign(
                 batch=_counted(self.progress["batch"]),
-                start=_worded(self.progress["start"], "not started"),
             ),
         }
+        for name in ("orders", "downtime", "fixed", "progress"):
+            moments = tables[name].columns.intersection(["release", "due", "start", "end"])
+            written = {column: tables[name][column].map(_moment) for column in moments}
+            tables[name] = tables[name].assign(**written)
         for name, defaults in DEFAULTS.items():
             for column, default in defaults.items():
                 if getattr(self, name)[column].isin([default]).all():
@@ -322,6 +326,10 @@ def _worded(hours: pd.Series, word: str | None) -> pd.Series:
     """The column with a word in place of infinity."""
     endless = np.isinf(hours)
     return hours.astype(object).mask(endless, word) if endless.any() else hours
+
+
+def _moment(hour: float) -> object:
+    return "not started" if hour == math.inf else written_hours(hour)
 
 
 def _counted(numbers: pd.Series) -> pd.Series:

@@ -184,11 +184,10 @@ class Reader:
                 other = "a table 'orders'" if table is products else "'quantity'"
                 raise table.error(f"add the column 'batches', or {other}")
             orders = self._frame(name, self._order, ORDER)
-            if table is not products and products.has("batches"):
-                products.note(
-                    "the column 'batches' is not read, because there is a table of orders"
-                )
             if self.found.are_sound("products", name):
+                if table is not products and products.has("batches"):
+                    cause = "there is a table of orders"
+                    products.note(f"the column 'batches' is not read, because {cause}")
                 orders = self._to_make(orders, name)
         return orders
 
