@@ -201,7 +201,7 @@ def _note_overruns(problem: Problem) -> None:
     steps = steps[steps["begun"] & (steps["end"] + steps["max_wait"] < problem.now - SLACK)]
     if overrun := _some(
         f"batch {step.batch} (order {step.order}) has waited "
-        f"{round(problem.now - step.end, 2):g} h after {step.stage}, and may wait {step.max_wait:g} h"
+        f"{problem.now - step.end:.4g} h after {step.stage}, and may wait {step.max_wait:g} h"
         for step in steps.itertuples()
     ):
         note(f"{overrun}. The plan goes on with it: check that it is still good")
