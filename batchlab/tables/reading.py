@@ -2,16 +2,20 @@
 
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from batchlab.errors import InputError
 from batchlab.tables import files, layout, sheets, words
 from batchlab.tables.faults import Faults, FollowOnError
 from batchlab.tables.files import Source
-from batchlab.tables.grids import fold, listed, note
+from batchlab.tables.grids import Sheet, fold, listed, note
 from batchlab.tables.layout import drafts, names
 from batchlab.tables.rows import Context, Row, Table, Value
 from batchlab.tables.schema import Schema
+
+ANY_CURRENT = Schema("[product] [order] [line] [period] [size]", numbers="[batches]", unique=False)
 
 
 class Found(dict[str, Table]):
@@ -99,6 +103,8 @@ def checking(
         tables = _tables(loaded, schemas, required, context)
         names.note_lookalikes(files.describe(source), tables.values())
         yield Found(tables, context.faults)
+        if context.faults and len(present) > 1:
+            _check_current(present, context)
 
 
 def read(
@@ -152,6 +158,21 @@ def read_settings(source: Source, encoding: str | None = None) -> dict[str, Sett
             raise row.error("name", f"{name!r} is given twice")
         settings[name] = Setting(str(row.filled("value")), f"{table.place}, row {row.line}")
     return settings
+
+
+def _check_current(present: list[Sheet], context: Context) -> None:
+    """Add the faults of `current` to the others. Only a report reads it, once those are mended."""
+    schemas, known = {sheets.CURRENT: ANY_CURRENT}, names.defined(context.tables.values())
+    apart = Context()
+    for table in _tables(
+        sheets.by_name(present, schemas, apart.faults), schemas, (), apart
+    ).values():
+        checks = {
+            kind: partial(Row.name, kind=kind, valid=[*filter(None, known[kind])])
+            for kind in ANY_CURRENT.key_columns
+            if known.get(kind)
+        }
+        replace(table, context=context).check(**checks, batches=Row.count)
 
 
 def _broken(place: str, schema: Schema, context: Context) -> Table:
