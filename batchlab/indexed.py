@@ -16,18 +16,30 @@ DECIMALS = 9  # beyond these, a solver's value is rounding noise
 
 
 class Variable:
-    """One variable for each combination of labels. All are 0 or more, unless they are `free`.
+    """One CVXPY variable for each combination of labels.
 
-    >>> n = Variable("n", product=["A", "B"], period=[1, 2, 3], integer=True)
+    An index is always a label, never a position, and a label that does not exist is an error.
+    ``n["A", 2]`` is one variable. ``n["A", :]``, ``n[["A", "B"], 2]`` and ``n[:, :]`` are vectors
+    or matrices of them.
 
-    | Write | To get |
-    | --- | --- |
-    | `n["A", 2]` | one variable |
-    | `n["A", :]`, `n[["A", "B"], 2]`, `n[:, :]` | a vector or a matrix of them |
-    | `n.sum(product="A")` | the sum over all other indices |
-    | `n.values`, `n.table()` | the solved values, as a Series or a DataFrame |
+    Parameters
+    ----------
+    name
+        What messages and written models call the variable.
+    integer, boolean
+        Whether the values must be whole, or must be 0 or 1.
+    free
+        Whether they may be negative. Otherwise they are 0 or more.
+    **indices
+        The labels of each index, in order. They are matched as text, so 1 and "1" are the same.
 
-    An index is always a label, never a position. A label that does not exist is an error.
+    Examples
+    --------
+    >>> from batchlab import solver
+    >>> n = Variable("n", product=["A", "B"], period=[1, 2], integer=True)
+    >>> program = cp.Problem(cp.Maximize(n.sum(product="A")), [n[:, :] <= 2.5])
+    >>> solver.solve(program).objective, int(n.values["A", 1])
+    (4.0, 2)
     """
 
     def __init__(
@@ -67,7 +79,18 @@ class Variable:
         return self._flat[numbers.ravel()].reshape(numbers.shape, order="C")
 
     def sum(self, **chosen: Any) -> Any:
-        """The sum of the variables with these labels, or lists of labels, over all the rest."""
+        """Add up some of the variables.
+
+        Parameters
+        ----------
+        **chosen
+            For any index, a label or a list of labels. The sum runs over all of every other index.
+
+        Returns
+        -------
+        cvxpy.Expression
+            The sum.
+        """
         for index in chosen:
             require_choice(f"index of {self.name}", index, self.labels)
         numbers = self._select(chosen)
@@ -87,7 +110,18 @@ class Variable:
         return pd.Series(values, index=index, name=self.name)
 
     def table(self, columns: str | None = None) -> pd.DataFrame:
-        """The values, with one index across the top: the last, or the one that you name."""
+        """The values from the latest solve, as a table.
+
+        Parameters
+        ----------
+        columns
+            The index to put across the top; by default the last.
+
+        Returns
+        -------
+        DataFrame
+            A row for each combination of the other indices.
+        """
         if len(self.labels) == 1:
             return self.values.to_frame()
         columns = columns or list(self.labels)[-1]
@@ -125,7 +159,8 @@ class Variable:
         colons = ", ".join(":" * len(self.labels))
         raise InputError(f"give {self!r} its labels, or write {self.name}[{colons}] for all of it")
 
-    __eq__ = __le__ = __ge__ = __iter__ = _refuse
+    __eq__ = __le__ = __ge__ = __lt__ = __gt__ = __iter__ = _refuse
+    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = _refuse
     __hash__ = object.__hash__
 
     def __setitem__(self, key: Any, value: Any) -> NoReturn:
@@ -133,14 +168,27 @@ class Variable:
 
 
 def require_linked(program: cp.Problem) -> cp.Problem:
-    """The same problem, unless a constraint could not affect its objective: that is an error.
+    """Refuse a model with a constraint that could not affect its objective.
 
-    Where several models share a notebook, a rule on another model's variable would do nothing.
+    That is a rule with no variable in it, or one on variables that no chain of constraints ties to
+    the objective, such as another model's. A `Variable` counts as a whole, so a model must itself
+    fix any of its entries that it does not use.
+
+    Parameters
+    ----------
+    program
+        The CVXPY problem.
+
+    Returns
+    -------
+    cvxpy.Problem
+        The same problem, if `InputError` was not raised.
     """
     linked = {variable.id for variable in program.objective.variables()}
     waiting = [{v.id: v.name() for v in rule.variables()} for rule in program.constraints]
     if not all(waiting):
-        raise InputError("a constraint compares numbers, and has no variable in it")
+        cause = "Write it on the model's variables, and not on the values of a result"
+        raise InputError(f"a constraint compares numbers, and has no variable in it. {cause}")
     while waiting:
         reached = [names for names in waiting if linked & names.keys()]
         if not reached:

@@ -25,7 +25,20 @@ DARK = 0.6  # the share of a colour scale beyond which text is white
 
 
 def flowsheet(problem: Problem, ax: Axes | None = None) -> Axes:
-    """Figure 1: the parallel lines, with the volume of each unit and the products of each line."""
+    """Figure 1: the parallel lines, with the volume of each unit and the products of each line.
+
+    Parameters
+    ----------
+    problem
+        The plant and its market.
+    ax
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     rows = []
     for line, name in enumerate(problem.lines):
         units = [
@@ -39,7 +52,20 @@ def flowsheet(problem: Problem, ax: Axes | None = None) -> Axes:
 
 
 def plant(problem: Problem, ax: Axes | None = None) -> Axes:
-    """Which line makes which product, and how much of it in an hour of one campaign."""
+    """Which line makes which product, and how much of it in an hour of one campaign.
+
+    Parameters
+    ----------
+    problem
+        The plant and its market.
+    ax
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     slowest = np.where(problem.makes, problem.times.max(axis=2), np.nan)
     rates = pd.DataFrame(problem.batch_sizes / slowest, problem.lines, problem.products)
     rates = rates.rename_axis(index="line", columns="product")
@@ -49,7 +75,20 @@ def plant(problem: Problem, ax: Axes | None = None) -> Axes:
 
 
 def profits(solutions: Mapping[str, Solution], ax: Axes | None = None) -> Axes:
-    """Figures 2 and 8: the profit of some named plans in each period."""
+    """Figures 2 and 8: the profit of some named plans in each period.
+
+    Parameters
+    ----------
+    solutions
+        The plans, by the names that the legend gives them.
+    ax
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     table = {name: s.table("profit").set_index("period")["profit"] for name, s in solutions.items()}
     frame = pd.DataFrame(table)
     width = GROUP_WIDTH / len(table)
@@ -64,7 +103,20 @@ def profits(solutions: Mapping[str, Solution], ax: Axes | None = None) -> Axes:
 
 
 def stock(solution: Solution, ax: Axes | None = None) -> Axes:
-    """The stock that each period hands on, after its sales. Minor products share one colour."""
+    """The stock that each period hands on, after its sales. Minor products share one colour.
+
+    Parameters
+    ----------
+    solution
+        The plan.
+    ax
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     table = _by_product(solution, "closing_stock")
     table = table[table.any(axis=1)]
     if len(table) > len(style.COLOURS):
@@ -87,7 +139,20 @@ def stock(solution: Solution, ax: Axes | None = None) -> Axes:
 
 
 def shortfalls(solution: Solution, ax: Axes | None = None) -> Axes:
-    """Figures 3 and 9: the share of each period's orders that is not delivered on time."""
+    """Figures 3 and 9: the share of each period's orders that is not delivered on time.
+
+    Parameters
+    ----------
+    solution
+        The plan.
+    ax
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     orders = _by_product(solution, "orders")
     shares = 100 * _by_product(solution, "shortfall") / orders.where(orders > 0)
     title = f"Shortfalls: {solution.orders_met:.0%} of orders are met"
@@ -97,7 +162,20 @@ def shortfalls(solution: Solution, ax: Axes | None = None) -> Axes:
 
 
 def load(solution: Solution, ax: Axes | None = None) -> Axes:
-    """The share of the available hours for which each unit is processing or being cleaned."""
+    """The share of the available hours for which each unit is processing or being cleaned.
+
+    Parameters
+    ----------
+    solution
+        The plan.
+    ax
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     problem, units = solution.problem, solution.table("units")
     totals = units.groupby(["line", "stage"], sort=False)[["busy", "hours"]].sum()
     load = (100 * totals["busy"] / totals["hours"]).to_numpy().reshape(problem.volumes.shape)
@@ -123,7 +201,22 @@ def gantt(
     start: float = 0.0,
     end: float | None = None,
 ) -> Axes:
-    """Every batch of a line in a period, from hour `start` to hour `end` of that period."""
+    """Every batch of a line in a period.
+
+    Parameters
+    ----------
+    solution, line, period
+        A plan with a timetable, and the names of a line and a period.
+    ax
+        Where to draw; by default in a new figure.
+    start, end
+        The hours of the period to show. Without `end` a long schedule is cut short.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     problem, cell = solution.problem, solution.problem.cell(line, period)
     order = solution._running_orders()[cell]
     runner = solution._line(cell)
@@ -153,7 +246,20 @@ def gantt(
 
 
 def pair_graph(solution: Solution, line: str, period: str, ax: Axes | None = None) -> Axes:
-    """Figures 4 to 6 and 10: how often each product follows each other on a line in a period."""
+    """Figures 4 to 6 and 10: how often each product follows each other on a line in a period.
+
+    Parameters
+    ----------
+    solution, line, period
+        A plan with a timetable, and the names of a line and a period.
+    ax
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     problem, cell = solution.problem, solution.problem.cell(line, period)
     few = len(problem.products) <= len(style.COLOURS)  # then each keeps its colour and place
     order = solution._running_orders()[cell]
@@ -214,7 +320,9 @@ def _grid(
     _along(ax, table.columns)
     ax.set_yticks(*_ticks(table.index, bars.MAX_ROWS))
     if table.shape[1] <= MAX_NUMBERS and len(table) <= bars.MAX_ROWS:
-        for row, column in np.argwhere(table > 0).tolist():
+        ax.hlines(np.arange(len(table) - 1) + 0.5, *ax.get_xlim(), color="white")
+        ax.vlines(np.arange(table.shape[1] - 1) + 0.5, *ax.get_ylim(), color="white")
+        for row, column in np.argwhere(table.notna()).tolist():
             value = table.iloc[row, column]
             ink = "white" if value > DARK * image.get_clim()[1] else "black"
             shown = f"{float(form.format(value)):,g}"

@@ -32,7 +32,20 @@ RUN_COLOURS = {
 
 
 def flowsheet(problem: Problem, ax: Axes | None = None) -> Axes:
-    """The stages in series, each with the range of its processing times."""
+    """The stages in series, each with the range of its processing times.
+
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+    ax
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     units = []
     for stage, times in zip(style.labels(problem.stages, width=14), problem.times.T, strict=True):
         units.append(f"{stage}\n{times.min():g} to {times.max():g} h")
@@ -42,7 +55,22 @@ def flowsheet(problem: Problem, ax: Axes | None = None) -> Axes:
 
 
 def slack_diagram(problem: Problem, first: str, second: str, ax: Axes | None = None) -> Axes:
-    """Figure 1: a batch of `second` as close behind `first` as it can be, and each slack."""
+    """Figure 1: a batch of `second` as close behind `first` as it can be, and each slack.
+
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+    first, second
+        The names of two products.
+    ax
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
+    """
     timetable = Timetable.of(problem, BatchSequence([first, second]))
     title = f"{style.text(second)} follows {style.text(first)}"
     ax = bars.time_axes(ax, problem.stages, title, start=0, end=timetable.makespan)
@@ -67,10 +95,23 @@ def gantt(
     end: float | None = None,
     heads_and_tails: bool = False,
 ) -> Axes:
-    """Figures 5 and 6: every batch in every stage, from hour `start` to hour `end`.
+    """Figures 5 and 6: every batch in every stage.
 
-    Without `end` a long schedule is cut short, and the title says so; `campaigns` shows it all.
-    A stage's head is its wait for the first batch, and its tail the time after its last.
+    Parameters
+    ----------
+    solution
+        The schedule.
+    ax
+        Where to draw; by default in a new figure.
+    start, end
+        The hours to show. Without `end` a long schedule is cut short, and the title says so.
+    heads_and_tails
+        Whether to shade each stage's wait for the first batch, and its time after the last.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
     """
     problem, timetable = solution.problem, solution.timetable
     makespan = timetable.makespan
@@ -98,6 +139,18 @@ def campaigns(solution: Solution, ax: Axes | None = None) -> Axes:
     """A schedule of any length, with a row for each product and a bar for each of its campaigns.
 
     Bars one above the other are products that take turns in one mixed campaign.
+
+    Parameters
+    ----------
+    solution
+        The schedule.
+    ax
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
     """
     runs = _runs(solution.timetable)
     runs["row"], products = pd.factorize(runs["product"])

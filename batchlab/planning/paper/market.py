@@ -34,7 +34,20 @@ class Trade(NamedTuple):
 
 
 def market_model(market: Market, made: cp.Expression) -> Trade:
-    """Sell what is `made` of each product in each period: now or later, on order or freely."""
+    """Equations (10) to (20): sell what is made, now or later, on order or freely.
+
+    Parameters
+    ----------
+    market
+        The `market` of a problem.
+    made
+        Q, the production by product and period.
+
+    Returns
+    -------
+    Trade
+        The `profit` and its parts, the amounts `sold` and `short`, and the `constraints`.
+    """
     products, periods = made.shape
     due = market.chances
 
@@ -78,7 +91,20 @@ def per_period(market: Market, amounts: cp.Expression) -> cp.Expression:
 
 
 def penalties(market: Market, short: cp.Expression) -> cp.Expression:
-    """PN, the penalty in each period: linear (16), and steeper beyond each tier (17)-(20)."""
+    """PN, the penalty: linear by (16), and steeper beyond each tier by (17) to (20).
+
+    Parameters
+    ----------
+    market
+        The `market` of a problem.
+    short
+        SF, the shortfall in each row of ``market.chances``.
+
+    Returns
+    -------
+    cvxpy.Expression
+        The penalty in each period.
+    """
     due, kinks = market.chances, market.kinks
     periods = len(market.hours)
     total = add_up(short, due["period"], periods, due["rate"])

@@ -1,10 +1,8 @@
 """The paper's LP1, LP2 and LP3, in its symbols. The numbers in brackets are its equations.
 
-| Policy | Meaning | Model | Horizon constraints |
-| --- | --- | --- | --- |
-| "spc" | single campaigns, zero wait | LP1 | (1) |
-| "zw" | mixed campaigns, zero wait | LP2 | (2), (3), (4) |
-| "uis" | mixed campaigns, unlimited storage | LP3 | (3), (4), (5) |
+- LP1, the policy "spc", has single campaigns and zero wait: (1).
+- LP2, "zw", has mixed campaigns and zero wait: (2), (3) and (4).
+- LP3, "uis", has mixed campaigns and unlimited storage: (3), (4) and (5).
 
 A cycle has no first batch, so these models leave out `carry_over`; `whole_batches` has it.
 `profit_model` has what the three share. `network` explains the indices and the sums.
@@ -54,14 +52,49 @@ class Model(NamedTuple):
 
 
 def relaxed_model(problem: Problem, policy: str = "zw") -> Model:
-    """LP1 for "spc", LP2 for "zw" or LP3 for "uis": fractional batches that fit as cycles."""
+    """LP1, LP2 or LP3, equations (1) to (20): fractional batches that fit as cycles.
+
+    Parameters
+    ----------
+    problem
+        The plant and its market.
+    policy
+        "spc" for LP1, "zw" for LP2 or "uis" for LP3.
+
+    Returns
+    -------
+    Model
+        The unsolved `program`, with its `network`, `running`, `trade`, `horizon` and `capacity`.
+
+    Examples
+    --------
+    >>> from batchlab import planning
+    >>> model = relaxed_model(planning.example("example1"))
+    >>> few = model.running.batches[model.network.jobs(product="A", line=1)] <= 40
+    >>> program = cp.Problem(model.program.objective, [*model.program.constraints, few])
+    >>> round(solver.solve(program).objective)
+    859190
+    """
     require_choice("policy", policy, POLICIES)
     network = Network.of(problem, problem.cells)
     return profit_model(network, cycles(network, policy))
 
 
 def cycles(net: Network, policy: str) -> Running:
-    """The left side of the horizon constraints, which is a cycle time in place of a makespan."""
+    """The left side of (1), (2) or (5), which is a cycle time in place of a makespan.
+
+    Parameters
+    ----------
+    net
+        The index sets, such as the `network` of a model.
+    policy
+        "spc" for LP1, "zw" for LP2 or "uis" for LP3.
+
+    Returns
+    -------
+    Running
+        The variables `batches` (n) and `pairs` (NPRS), their `hours`, and their `constraints`.
+    """
     if policy == "spc":
         return _lp1(net)
     return _lp2(net) if policy == "zw" else _lp3(net)
@@ -114,10 +147,22 @@ def stage_loads(net: Network, n: cp.Expression, NPRS: cp.Expression) -> cp.Expre
 
 
 def profit_model(net: Network, running: Running, others: Floats | None = None) -> Model:
-    """The paper's [LP]: join the lines to the market, and maximise the profit.
+    """The paper's [LP]: join the lines to the market by (6) to (9), and maximise the profit.
 
-    If the network has only some of the cells, `others` is what the rest can hold, by product and
-    period. The model then covers only the products of the network.
+    Parameters
+    ----------
+    net
+        The index sets, such as the `network` of a model.
+    running
+        How the lines run, from `cycles` or `sequences`.
+    others
+        If the network has only some of the cells, what the rest can hold, by product and period.
+        The model then covers only the products of the network.
+
+    Returns
+    -------
+    Model
+        As from `relaxed_model`.
     """
     problem = net.problem
     products = np.arange(len(problem.products)) if others is None else np.unique(net.product)

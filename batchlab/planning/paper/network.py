@@ -3,11 +3,9 @@
 The paper indexes n by product i, line l and period t, and NPRS by the next product k as well. Only
 some combinations exist, so each variable is a vector here, with an entry for each that does:
 
-| Entry | Stands for | Variable |
-| --- | --- | --- |
-| cell | (l, t): a line in a period | |
-| job | (i, l, t): a product that the line can make | n |
-| arc | (i, k, l, t): a product that may follow another | NPRS |
+- A *cell* (l, t) is a line in a period.
+- A *job* (i, l, t) is a product that the line can make. It has an entry of n.
+- An *arc* (i, k, l, t) is a product that may follow another. It has an entry of NPRS.
 """
 
 from collections.abc import Sequence
@@ -46,13 +44,13 @@ def pairs_within(groups: Counts) -> tuple[Counts, Counts]:
 
 
 class Positions(np.ndarray[Any, np.dtype[np.int64]]):
-    """Positions of products, lines or periods, which can be compared with names as well.
+    """An array of positions of products, lines or periods that also knows their names.
 
-    A plain array would find `net.product == "A"` false everywhere, and a constraint on those jobs
-    would do nothing. A number still stands for a position, from 0, and text for a name.
+    In a plain array, ``net.product == "A"`` would be false everywhere, and a constraint on those
+    jobs would do nothing. Here ``==``, ``!=`` and ``np.isin`` first turn names into positions.
     """
 
-    kind: str
+    kind: str  # "product", "line" or "period"
     names: Sequence[str]
 
     @classmethod
@@ -61,31 +59,35 @@ class Positions(np.ndarray[Any, np.dtype[np.int64]]):
         array.kind, array.names = kind, names
         return array
 
-    def __array_finalize__(self, source: Any) -> None:
-        self.kind = getattr(source, "kind", "")
-        self.names = getattr(source, "names", ())
+    def _as_positions(self, wanted: Any) -> Any:
+        """A name, or each name of a list, as its position. Numbers are positions already."""
+        if isinstance(wanted, str):
+            require_choice(self.kind, wanted, self.names)
+            return self.names.index(wanted)
+        may_hold_names = np.asarray(wanted).dtype.kind in "UO"  # text, or Python objects
+        return [self._as_positions(item) for item in wanted] if may_hold_names else wanted
 
-    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
-        return array[()] if return_scalar else array  # a result of arithmetic has no names
+    def __eq__(self, wanted: object) -> Any:
+        return np.asarray(self) == self._as_positions(wanted)
+
+    def __ne__(self, wanted: object) -> Any:
+        return np.asarray(self) != self._as_positions(wanted)
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> Any:
+        """NumPy calls this in place of its own functions, so `np.isin` can take names."""
         if function is np.isin and len(args) > 1:
-            args = (args[0], self._positions(args[1]), *args[2:])
+            positions, wanted, *options = args
+            args = (positions, self._as_positions(wanted), *options)
         return super().__array_function__(function, types, args, kwargs)
 
-    def __eq__(self, other: object) -> Any:
-        return np.asarray(self) == self._positions(other)
+    def __array_finalize__(self, whole: Any) -> None:
+        """NumPy calls this on a part of the array, which keeps the names."""
+        self.kind = getattr(whole, "kind", "")
+        self.names = getattr(whole, "names", ())
 
-    def __ne__(self, other: object) -> Any:
-        return ~(self == other)
-
-    def _positions(self, labels: Any) -> Any:
-        if isinstance(labels, str):
-            require_choice(self.kind, labels, self.names)
-            return self.names.index(labels)
-        if np.asarray(labels).dtype.kind in "UO":
-            return [self._positions(label) for label in labels]
-        return labels
+    def __array_wrap__(self, result: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        """NumPy calls this on a result of arithmetic, which stays a plain array or number."""
+        return result[()] if return_scalar else result
 
 
 class Vector(cp.Variable):  # type: ignore[misc]

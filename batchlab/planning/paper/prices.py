@@ -27,12 +27,17 @@ DIGITS = 5  # of a price, which a step of that size leaves certain
 class Prices:
     """Shadow prices: the profit from one more of something, while nothing else changes.
 
-    `hours` has the columns line, period, stage and value. Under zero wait the stages of a line
-    gain or lose time together, and the stage is "all". `litres` has line, stage and value, for a
-    unit that is larger in all periods.
-
-    Where a batch fills several units exactly, a litre in one alone does nothing for it. `ties` has
-    the line, those stages, and the value of a litre that they share in proportion to their volumes.
+    Attributes
+    ----------
+    hours
+        The columns line, period, stage and value. Under zero wait the stages of a line gain or lose
+        time together, and the stage is "all".
+    litres
+        The columns line, stage and value, for a unit that is larger in all periods.
+    ties
+        Where a batch fills several units exactly, a litre in one alone does nothing for it. This
+        has the line, those stages, and the value of a litre that they share in proportion to their
+        volumes.
     """
 
     hours: pd.DataFrame
@@ -51,6 +56,18 @@ def shadow_prices(problem: Problem, *, policy: str = "zw") -> Prices:
     """The worth of more in the horizon constraints (1), (2), (5) and the capacities (8).
 
     A price holds for a small gain. A small loss costs at least as much, and can cost more.
+
+    Parameters
+    ----------
+    problem
+        The plant and its market.
+    policy
+        "spc" for LP1, "zw" for LP2 or "uis" for LP3.
+
+    Returns
+    -------
+    Prices
+        What one more hour of a line, or litre of a unit, is worth in the relaxed plan.
     """
     require_choice("policy", policy, POLICIES)
     net = Network.of(problem, problem.cells)

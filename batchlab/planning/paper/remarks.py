@@ -21,10 +21,18 @@ NOTICEABLE = 1e-4  # a smaller loss of sales is not listed
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Quote:
-    """What a new order would do to the relaxed plan. Solve `problem` for a timetable with it.
+    """What a new order would do to the relaxed plan.
 
-    `deliverable` is how much of `quantity` fits without cutting a promised delivery, `gain` is
-    what that adds to the profit, and `displaced` lists the other sales that it takes away.
+    Attributes
+    ----------
+    quantity, deliverable
+        The size of the order, and how much of it fits without cutting a promised delivery.
+    gain
+        What that adds to the profit.
+    displaced
+        The other sales that it takes away, by product.
+    problem
+        The problem with the order. Solve it for a timetable.
     """
 
     quantity: float
@@ -63,10 +71,26 @@ def quote(
     *,
     policy: str = "zw",
 ) -> Quote:
-    """Evaluate a new order with a `profit` per unit, by the five steps of the paper's "Remarks".
+    """Evaluate a new order, by the five steps of the paper's "Remarks".
 
     The order is extra demand, so it raises the market limit. Where the paper protects promised
     deliveries by very large penalties, this makes them constraints.
+
+    Parameters
+    ----------
+    problem
+        The plant and its market.
+    product, period, quantity
+        What is ordered, for when, and how much.
+    profit
+        Its margin on each unit.
+    policy
+        "spc" for LP1, "zw" for LP2 or "uis" for LP3.
+
+    Returns
+    -------
+    Quote
+        How much fits, what it earns and what it displaces.
     """
     require_choice("product", product, problem.products)
     require_choice("period", period, problem.periods)
@@ -138,11 +162,24 @@ def roll_forward(
     stock: Mapping[str, float] | None = None,
     hours: float | None = None,
 ) -> Problem:
-    """The problem that remains when `period` begins, if the plan was followed until then.
+    """The "rolling schedule" of the paper's "Remarks": what remains when a period begins.
 
-    It opens with the plan's stock, except for the products in `stock`, and with the orders that
-    are still in backlog. `hours` is what is left of that period, if it is already under way. With
-    `carry_over`, the table `last_made` has the product with which each line's plan reached it.
+    Parameters
+    ----------
+    solution
+        The plan that was followed until then.
+    period
+        The name of the period.
+    stock
+        The true stock of any products for which it is not as planned.
+    hours
+        What is left of the period, if it is already under way.
+
+    Returns
+    -------
+    Problem
+        The remaining periods, with the opening stock and the orders still in backlog. With
+        `carry_over`, its table `last_made` has the product with which each line reached them.
     """
     problem = solution.problem
     require_choice("period", period, problem.periods)

@@ -18,9 +18,23 @@ from batchlab.planning.problem import Counts
 
 
 def sequences(net: Network, policy: str, integer: bool = True) -> Running:
-    """Whole batches in one open sequence, measured from its first start to its last finish.
+    """Appendix II inside the planning model: whole batches, in one open sequence for each cell.
 
     Under zero wait the hours are the makespan. With storage they are a lower bound on it.
+
+    Parameters
+    ----------
+    net
+        The index sets, such as the `network` of a model.
+    policy
+        "zw" for MILP1, "spc" for MILP2 or "uis" for MILP3.
+    integer
+        False gives the linear relaxation.
+
+    Returns
+    -------
+    Running
+        As from `cycles`, with the variables `first` and `last` as well.
     """
     return open_sequences(net, policy, integer=integer).running
 
@@ -88,7 +102,22 @@ def _idle_at_the_ends(net: Network, first: cp.Expression, last: cp.Expression) -
 def connected(
     net: Network, pairs: cp.Expression, made: cp.Expression, first: cp.Expression
 ) -> list[cp.Constraint]:
-    """No subcycles: the first batch sends a token, along pairs in use, to each product made."""
+    """No subcycles: the first batch sends a token, along pairs in use, to each product made.
+
+    Parameters
+    ----------
+    net
+        The index sets, such as the `network` of a model.
+    pairs
+        NPRS, for each arc.
+    made, first
+        For each job, whether it has any batches, and whether it opens its cell.
+
+    Returns
+    -------
+    list
+        The constraints.
+    """
     tokens = cp.Variable(net.arc_count, nonneg=True)
     supply = np.bincount(net.cell)[net.cell]  # a token for each product of the line
     most_on_arc = (supply[net.tail] - 1) * net.changes

@@ -17,6 +17,7 @@ from batchlab.zerowait.paper.cuts import cut_subcycles, subcycles
 from batchlab.zerowait.paper.data import (
     as_scanned,
     digit_changes,
+    labelled_delays,
     labelled_slacks,
     printed_pairs,
     symbols,
@@ -37,6 +38,7 @@ __all__ = [
     "delays",
     "digit_changes",
     "equation_9",
+    "labelled_delays",
     "labelled_slacks",
     "loads",
     "makespan_bound",

@@ -8,7 +8,18 @@ from batchlab.zerowait.timing import delays, durations, heads_and_tails, occupat
 
 
 def loads(problem: Problem) -> Floats:
-    """The hours for which all the batches together hold each stage."""
+    """The hours for which all the batches together hold each stage: the sums of equation (1).
+
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+
+    Returns
+    -------
+    ndarray
+        One load for each stage.
+    """
     take, release = occupation(problem)
     return np.asarray(problem.batches @ (release - take))
 
@@ -16,16 +27,32 @@ def loads(problem: Problem) -> Floats:
 def storage_bound(problem: Problem) -> float:
     """Equation (1): the cycle time with unlimited storage, which zero wait cannot beat.
 
-    It is the load of the busiest stage, with no clean-ups.
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+
+    Returns
+    -------
+    float
+        The load of the busiest stage, with no clean-ups.
     """
     return float(loads(problem).max())
 
 
 def opening_costs(problem: Problem) -> Floats:
-    """The makespan less the cycle time, when a cycle is opened at a link from i to k.
+    """The bracket of equations (11) and (16): what it adds to open a cycle between i and k.
 
-    This is the bracket of equations (11) and (16): the head of k plus the tail of i, less the
-    slack between them. It has the same value in every stage.
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+
+    Returns
+    -------
+    ndarray
+        For each i and k, the head of k plus the tail of i, less the slack between them. It is the
+        same in every stage.
     """
     return np.asarray(durations(problem)[:, None] - delays(problem))
 
@@ -35,13 +62,40 @@ def makespan_bound(problem: Problem, cycle_time: float, single: bool = False) ->
 
     Every sequence is some cycle broken at some link, so no makespan is shorter. This form gives
     the bounds that the paper reports, and the formula that it prints does not.
+
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+    cycle_time
+        The least cycle time, or a lower bound on it.
+    single
+        Whether each product runs in one campaign.
+
+    Returns
+    -------
+    float
+        A lower bound on the makespan.
     """
     allowed = breakable(problem, single) > 0
     return cycle_time + float(opening_costs(problem)[allowed].min())
 
 
 def equation_9(problem: Problem, cycle_time: float, pairs: ArrayLike) -> float:
-    """Equation (9) as printed, for comparison: head, tail and slack are each chosen apart."""
+    """Equation (9) as printed, for comparison: head, tail and slack are each chosen apart.
+
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+    cycle_time, pairs
+        The hours of the shortest cycle, and its counts NPRS as a matrix.
+
+    Returns
+    -------
+    float
+        The value of the formula.
+    """
     heads, tails = heads_and_tails(problem)
     worst_slack = slacks(problem)[np.asarray(pairs) > 0].max(axis=0)
     opening = heads.min(axis=0) + tails.min(axis=0) - worst_slack

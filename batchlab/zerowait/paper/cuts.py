@@ -25,7 +25,18 @@ class Round(NamedTuple):
 
 
 def subcycles(pairs: ArrayLike) -> list[list[int]]:
-    """The groups of products that no pair links to the rest. One group means one cycle."""
+    """Appendix II: the groups of products that no pair links to the rest.
+
+    Parameters
+    ----------
+    pairs
+        The counts NPRS: how often product k follows product i, as a matrix.
+
+    Returns
+    -------
+    list
+        The positions of each group's products. One group means one cycle.
+    """
     count, labels = connected_components(np.asarray(pairs) > WHOLE, directed=False)
     return [np.flatnonzero(labels == label).tolist() for label in range(count)]
 
@@ -35,7 +46,29 @@ def cut_subcycles(
     problem: Problem,
     single: bool = False,
 ) -> list[Round]:
-    """Solve a model again and again, cutting off its subcycles, until one whole cycle remains."""
+    """Appendices III and IV: solve, add the cuts (8), and repeat until one whole cycle remains.
+
+    Parameters
+    ----------
+    build
+        `cycle_model`, `makespan_model`, or a function with the same arguments.
+    problem
+        The plant and its batches.
+    single
+        Whether each product runs in one campaign.
+
+    Returns
+    -------
+    list
+        For each solve its `bound`, whether it was `integer`, its `pairs` and its `subcycles`. The
+        last bound is the optimum.
+
+    Examples
+    --------
+    >>> from batchlab.zerowait import example, paper
+    >>> round(cut_subcycles(paper.cycle_model, example("example1"))[-1].bound)
+    140
+    """
     integer = False
     cuts: list[list[int]] = []
     rounds: list[Round] = []

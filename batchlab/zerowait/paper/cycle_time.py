@@ -1,8 +1,6 @@
 """The shortest cycle: the models LP1 to LP4 in CVXPY.
 
-Every product must have at least one batch. `single` asks for one campaign per product, `cuts`
-lists groups of products (by position) that must link to the rest, and `integer` turns the linear
-relaxation into the mixed-integer programme.
+Every product must have at least one batch.
 """
 
 from collections.abc import Sequence
@@ -34,7 +32,20 @@ class Model(NamedTuple):
 def pair_counts(
     problem: Problem, single: bool, cuts: Cuts, integer: bool
 ) -> tuple[cp.Variable, list[cp.Constraint]]:
-    """The variables NPRS, and the constraints that make them a cycle through all the batches."""
+    """The variables NPRS, and the constraints (2), (3), (5) or (6), and (8) on them.
+
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+    single, cuts, integer
+        As for `cycle_model`.
+
+    Returns
+    -------
+    tuple
+        The matrix of variables, and the list of constraints.
+    """
     n = problem.batches
     pairs = cp.Variable((len(n), len(n)), nonneg=True, integer=integer)
     constraints = [pairs.sum(axis=1) == n, pairs.sum(axis=0) == n]  # (2), (3)
@@ -50,7 +61,24 @@ def pair_counts(
 def cycle_model(
     problem: Problem, single: bool = False, cuts: Cuts = (), integer: bool = False
 ) -> Model:
-    """LP1, or LP2 for single campaigns. With cuts they are LP3 and LP4."""
+    """LP1, or LP2 for single campaigns: equations (2) to (6). With cuts they are LP3 and LP4.
+
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+    single
+        Whether each product runs in one campaign.
+    cuts
+        Groups of products, by position, that must link to the rest by (8).
+    integer
+        Whether the variables must be whole.
+
+    Returns
+    -------
+    Model
+        The unsolved `program`, and its `pairs`.
+    """
     pairs, constraints = pair_counts(problem, single, cuts, integer)
     cycle_time = cp.Variable()
     stage_times = loads(problem) + by_stage(slacks(problem), pairs)  # (4)

@@ -1,7 +1,7 @@
 """The least makespan: the models MILP1 to MILP3 in CVXPY.
 
 A schedule is a cycle that is broken at one link, from the product i that runs last to the product
-k that runs first. `single`, `cuts` and `integer` are as for the cycle time.
+k that runs first.
 """
 
 import cvxpy as cp
@@ -15,7 +15,22 @@ from batchlab.zerowait.timing import heads_and_tails, slacks
 
 
 def opening_model(problem: Problem, pairs: ArrayLike, single: bool = False) -> Model:
-    """MILP1: the best link at which to break a given cycle."""
+    """MILP1, equations (10) and (11): the best link at which to break a given cycle.
+
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+    pairs
+        The counts NPRS: how often product k follows product i, as a matrix.
+    single
+        Whether a break inside a campaign is forbidden.
+
+    Returns
+    -------
+    Model
+        The unsolved `program`, its `pairs`, and `broken`, which is 1 for the link to break.
+    """
     counts = cp.Constant(np.asarray(pairs))
     return break_cycle(problem, counts, cycle=[], single=single, integer=True)
 
@@ -23,7 +38,20 @@ def opening_model(problem: Problem, pairs: ArrayLike, single: bool = False) -> M
 def makespan_model(
     problem: Problem, single: bool = False, cuts: Cuts = (), integer: bool = False
 ) -> Model:
-    """MILP2, or MILP3 with cuts: choose the cycle and its broken link together."""
+    """MILP2, equations (12) to (16), or with cuts MILP3: choose the cycle and its break together.
+
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+    single, cuts, integer
+        As for `cycle_model`.
+
+    Returns
+    -------
+    Model
+        The unsolved `program`, its `pairs`, and `broken`, which is 1 for the link to break.
+    """
     pairs, cycle = pair_counts(problem, single, cuts, integer)  # (12), (13), (6), (8)
     return break_cycle(problem, pairs, cycle, single, integer)
 
@@ -31,7 +59,22 @@ def makespan_model(
 def break_cycle(
     problem: Problem, pairs: cp.Expression, cycle: list[cp.Constraint], single: bool, integer: bool
 ) -> Model:
-    """Break one link of a cycle, so that what remains has the least makespan."""
+    """Equations (14) to (16): break one link of a cycle, so as to leave the least makespan.
+
+    Parameters
+    ----------
+    problem
+        The plant and its batches.
+    pairs, cycle
+        The counts NPRS, and the constraints on them.
+    single, integer
+        As for `cycle_model`.
+
+    Returns
+    -------
+    Model
+        The unsolved `program`, its `pairs`, and `broken`, which is 1 for the link to break.
+    """
     heads, tails = heads_and_tails(problem)
     slack = slacks(problem)
     opening = heads[None, :] + tails[:, None] - slack

@@ -45,10 +45,27 @@ def pair_graph(
     order: Sequence[str] | None = None,
     by_subcycle: bool = False,
 ) -> Axes:
-    """An arrow from product i to product k, with how often k follows i.
+    """Figures 2, 3 and 7: an arrow from product i to product k, with how often k follows i.
 
-    `highlight` is a matrix like `pairs`, and its non-zero entries are drawn bold. `order` places
-    the products round the circle. `by_subcycle` gives linked products one colour.
+    Parameters
+    ----------
+    problem, pairs
+        A plant, and its counts NPRS as a matrix.
+    ax
+        Where to draw; by default in a new figure.
+    title
+        The text above the graph.
+    highlight
+        A matrix like `pairs`, whose non-zero entries are drawn bold.
+    order
+        The products in their order round the circle.
+    by_subcycle
+        Whether linked products share one colour.
+
+    Returns
+    -------
+    Axes
+        Those drawn on.
     """
     counts, names = np.asarray(pairs, dtype=float), problem.products
     if counts.shape != (len(names), len(names)):

@@ -22,7 +22,26 @@ def is_whole(values: ArrayLike) -> bool:
 
 
 def decompose(pairs: ArrayLike, products: Sequence[str]) -> list[Campaign]:
-    """Rules 1-3: take loops out of the pair counts until none are left. Each is a campaign."""
+    """Rules 1-3: take loops out of the pair counts until none are left. Each is a campaign.
+
+    Parameters
+    ----------
+    pairs
+        The counts NPRS: how often product k follows product i, as a matrix.
+    products
+        The names of its rows and columns.
+
+    Returns
+    -------
+    list
+        The campaigns, each with its `products` and `repeats`.
+
+    Examples
+    --------
+    >>> loops = decompose([[2, 1], [1, 0]], ["A", "B"])
+    >>> merge(loops)
+    3×A → B
+    """
     left = np.rint(np.asarray(pairs, dtype=float)).astype(np.int64)
     balanced = (left.sum(axis=0) == left.sum(axis=1)).all()
     if not (is_whole(pairs) and balanced and (left >= 0).all()):
@@ -55,7 +74,18 @@ def _trace_loop(left: Counts) -> list[int]:
 
 
 def merge(campaigns: Sequence[Campaign]) -> BatchSequence:
-    """Rule 4: splice campaigns into one cycle, each at a product that it shares with the rest."""
+    """Rule 4: splice campaigns into one cycle, each at a product that it shares with the rest.
+
+    Parameters
+    ----------
+    campaigns
+        The result of `decompose`. Subcycles raise `InputError`.
+
+    Returns
+    -------
+    BatchSequence
+        The cycle.
+    """
     # Runs of one product go in last: they fit anywhere, and are then never cut in two.
     first, *waiting = sorted(campaigns, key=lambda campaign: len(campaign.products) == 1)
     cycle = BatchSequence([first])
@@ -74,7 +104,18 @@ def merge(campaigns: Sequence[Campaign]) -> BatchSequence:
 
 
 def pair_matrix(problem: Problem, sequence: BatchSequence) -> Counts:
-    """NPRS: how often product k follows product i when the sequence is closed into a cycle."""
+    """Count the pairs of a sequence that is closed into a cycle, as in Table II.
+
+    Parameters
+    ----------
+    problem, sequence
+        A plant, and an order of its batches.
+
+    Returns
+    -------
+    ndarray
+        NPRS: how often product k follows product i.
+    """
     position = {name: i for i, name in enumerate(problem.products)}
     pairs = np.zeros((len(position), len(position)), dtype=np.int64)
     for (leader, follower), count in sequence.pairs().items():

@@ -19,6 +19,7 @@ def test_labels_follow_the_plant_and_not_the_alphabet():
     assert (n["Z"], t["Z", "dry"], CLN["Z", "A", "dry"], CLN["A", "Z", "dry"]) == (3, 2, 5, 0)
     # Z leaves the dryer at 6 and it is clean at 11, so A starts at 10, 6 h after Z left the mixer.
     assert paper.labelled_slacks(plant)["Z", "A", "mix"] == 6
+    assert paper.labelled_delays(plant)["Z", "A"] == 10
 
 
 def test_transfer_times_are_refused_and_not_ignored():
