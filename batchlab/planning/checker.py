@@ -164,7 +164,8 @@ class _Replay:
                 yield f"{problem.products[i]} in period {problem.periods[t]} {fault}"
 
         cleaning = problem.cleanup_cost[self.pair][self.paired].sum()
-        replays = {"its timetable": best_profit(market, room) - cleaning}
+        best = best_profit(market, room) - cleaning
+        replays = {} if solution._own_sales else {"its timetable": best}
         if (stock >= -small).all() and (sold <= market.max_demand + small).all():
             replays["its sales"] = best_profit(market, room, made=made, sold=sold) - cleaning
         stake = market.orders["quantity"] @ market.orders["penalty"]
@@ -174,7 +175,7 @@ class _Replay:
         for source, profit in replays.items():
             if not abs(profit - solution.objective) <= cents:
                 yield f"the profit from {source} is {profit:,.9g}, not {solution.objective:,.9g}"
-        if not solution.bound >= replays["its timetable"] - cents:
+        if not solution.bound >= best - cents:
             yield f"the upper bound {solution.bound:,.9g} is below the timetable's own profit"
 
     def _place(self, row: int) -> str:

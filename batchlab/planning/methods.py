@@ -12,6 +12,7 @@ from batchlab.common.progress import Progress
 from batchlab.errors import InputError, SolverError, require_choice
 from batchlab.planning.checker import check
 from batchlab.planning.lines import IDLE, Line, Orders, capacity, count
+from batchlab.planning.own_sales import own_trade
 from batchlab.planning.paper.market import Trade, best_trade, without_surplus
 from batchlab.planning.paper.models import Model, relaxed_model
 from batchlab.planning.paper.strategy import NEARLY_WHOLE
@@ -123,10 +124,16 @@ def baseline(problem: Problem, *, policy: str = "zw") -> Solution:
 
 
 def evaluate(
-    problem: Problem, sequences: Mapping[tuple[str, str], Iterable[str]], *, policy: str = "zw"
+    problem: Problem,
+    sequences: Mapping[tuple[str, str], Iterable[str]],
+    *,
+    policy: str = "zw",
+    sales: pd.DataFrame | None = None,
 ) -> Solution:
     """Time your own sequences, {(line, period): product of each batch}, and sell what they make.
 
+    The plan chooses the best sales, unless `sales` gives your own: a table with the columns
+    product, period, made and sold, in which a missing row means none of either.
     The bound ignores the lines and is weak: call `solve` to learn how good the plan is.
     """
     _prepare(problem, policy)
@@ -139,7 +146,9 @@ def evaluate(
             require_choice(f"product of line {line!r}", name, possible)
         orders[cell] = np.array([problem.products.index(name) for name in names], dtype=np.int64)
     bound = market_bound(problem)
-    solution = _plan(problem, policy, orders, method="given", bound=bound, clock=solver.Clock())
+    solution = _plan(
+        problem, policy, orders, method="given", bound=bound, clock=solver.Clock(), sales=sales
+    )
     if violations := check(problem, solution):
         raise InputError(f"the sequences do not fit the problem: {'; '.join(violations[:3])}")
     return solution
@@ -215,15 +224,26 @@ def _relaxed(model: Model, policy: str, clock: solver.Clock) -> Solution:
 
 
 def _plan(
-    problem: Problem, policy: str, orders: Orders, *, method: str, bound: float, clock: solver.Clock
+    problem: Problem,
+    policy: str,
+    orders: Orders,
+    *,
+    method: str,
+    bound: float,
+    clock: solver.Clock,
+    sales: pd.DataFrame | None = None,
 ) -> Solution:
-    """Run the lines in these orders, and sell what they make as well as it can be sold."""
+    """Run the lines in these orders, and sell what they make: as `sales` says, or at its best."""
     batches = count(problem, orders)
     cleaning = np.zeros(len(problem.periods))
     for cell, order in orders.items():
         cleaning[cell.period] += Line.after(problem, orders, cell, policy).cost(order)
-    trade = best_trade(problem.market, capacity(problem, batches))
-    accounts = _accounts(problem, trade, cleaning)
+    room = capacity(problem, batches)
+    if sales is None:
+        accounts = _accounts(problem, best_trade(problem.market, room), cleaning)
+    else:
+        trade = own_trade(problem, room, sales)
+        accounts = _accounts(problem, trade, cleaning)._replace(made=trade.made.value)
     profit = float(accounts.profit.sum())
     if np.isclose(profit, bound, rtol=ROUNDING, atol=TRACE * problem.market.top_price):
         bound = profit
@@ -237,6 +257,7 @@ def _plan(
         batches=batches.astype(float),
         _orders=orders,
         _accounts=accounts,
+        _own_sales=sales is not None,
     )
 
 

@@ -59,6 +59,7 @@ class Solution(Result):
     batches: Floats  # by line, product and period
     _orders: Orders | None
     _accounts: Accounts
+    _own_sales: bool = False  # chosen by the user, so they need not be the best
 
     @property
     def orders_met(self) -> float:
