@@ -14,13 +14,13 @@ from batchlab import multistage
 HORIZON = 130  # hours; the tiny plants are done well before
 
 
-def read_plant(start=None, **tables):
+def read_plant(start=None, previous=None, now=None, **tables):
     """Read tables that are given as CSV text, with a semicolon between the rows."""
     frames = {
         name: pd.read_csv(io.StringIO(text.replace("; ", "\n")), dtype=str, keep_default_na=False)
         for name, text in tables.items()
     }
-    return multistage.read(frames, start=start)
+    return multistage.read(frames, start=start, previous=previous, now=now)
 
 
 @pytest.fixture
