@@ -13,7 +13,7 @@ from batchlab.publish import book, kernels, ledger_pages, output, runner
 
 HELPERS = ("solver", "indexed", "ledger", "exercises", "parameters", "datasets", "style", "listing")
 API = {  # each page of the book's reference, and the modules whose public names it explains
-    "helpers": ["batchlab", *(f"batchlab.{name}" for name in (*HELPERS, "reporting"))],
+    "helpers": ["batchlab", *(f"batchlab.{name}" for name in (*HELPERS, "networks", "reporting"))],
     **{kind: [f"batchlab.{kind}{room}" for room in ("", ".plots", ".paper")] for kind in KINDS},
 }
 API["multistage"].remove("batchlab.multistage.paper")  # it reproduces no paper

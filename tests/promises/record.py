@@ -25,6 +25,7 @@ SHARED = [
     "exercises",
     "ledger",
     "parameters",
+    "networks",
     "datasets",
     "listing",
     "style",
