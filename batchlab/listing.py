@@ -9,6 +9,17 @@ __all__ = ["listing"]
 
 
 def listing(*functions: Callable[..., object]) -> Markdown:
-    """The source code of some functions, as the output of a cell."""
+    """Show source code.
+
+    Parameters
+    ----------
+    *functions
+        The functions to show.
+
+    Returns
+    -------
+    Markdown
+        Their code, to be the output of a cell.
+    """
     code = "\n\n".join(inspect.getsource(function) for function in functions)
     return Markdown(f"```python\n{code}```")

@@ -62,7 +62,11 @@ def read(source: tables.Source | None = None) -> Network:
             for task in dict.fromkeys(task_names):
                 with found.checked("tasks"):
                     _require_whole_task(task, flows, found)
-    return {"states": pd.DataFrame(states), "tasks": pd.DataFrame(flows), "units": pd.DataFrame(units)}
+    return {
+        "states": pd.DataFrame(states),
+        "tasks": pd.DataFrame(flows),
+        "units": pd.DataFrame(units),
+    }
 
 
 def _state(row: Row) -> dict[str, Any]:
@@ -134,7 +138,7 @@ def draw(network: Network, ax: Axes | None = None) -> Axes:
     ax = style.axes(ax, height=0.72 * (max(down) + 1))
     ax.set(xlim=(min(across) - 0.7, max(across) + 0.7), ylim=(max(down) + 0.3, -0.3))
     ax.set_axis_off()
-    ax.figure.draw_without_rendering()  # settles the layout, in which the labels are placed
+    ax.figure.canvas.draw()  # settles the layout, in which the labels are placed
     shapes = {}
     for (kind, name), place in places.items():
         outline, colour = ("square", "#CFE8F8") if kind == "task" else ("round4", "#FBE3AD")

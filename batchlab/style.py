@@ -27,7 +27,22 @@ LUMA = (0.299, 0.587, 0.114)  # how bright red, green and blue look
 
 
 def axes(ax: Axes | None = None, height: float = 3.2, **labels: str) -> Axes:
-    """Style `ax`, or new axes `height` inches tall, and set its title, xlabel and ylabel."""
+    """Give axes the common style.
+
+    Parameters
+    ----------
+    ax
+        The axes, or None for a new figure.
+    height
+        The height of a new figure, in inches.
+    **labels
+        Any of `title`, `xlabel` and `ylabel`.
+
+    Returns
+    -------
+    Axes
+        The styled axes.
+    """
     families = fonts.families()
     if ax is None:
         _, ax = plt.subplots(figsize=(WIDTH, height), layout="constrained")

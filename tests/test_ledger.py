@@ -60,6 +60,20 @@ def test_a_notebook_answers_for_the_rows_of_its_edition(rows, edition, asked):
     assert [row["id"] for row in metadata[LEDGER_ROWS]] == ["id", asked]  # shown before or not
 
 
+def test_a_reproduction_answers_for_every_live_row_and_gives_reasons(rows):
+    differs = replace(ENTRY, id="other", notebook="", verdict="differs", pinned="9", note="Why.")
+    lost = replace(ENTRY, id="lost", verdict="not reproducible", missing="lost in our scan")
+    rows += [ENTRY, differs, lost, replace(ENTRY, id="retired", until="2")]
+    ledger = Ledger("paper", edition=3)
+    assert "reason" not in repr(ledger.headline(id=12.3))
+    with pytest.raises(BatchlabError, match=r"^other was never computed$"):
+        ledger.close()
+    assert "Why." in repr(ledger.headline(other=9))
+    assert "lost in our scan" in repr(ledger.missing())
+    _, metadata = ledger.close()._repr_mimebundle_()
+    assert [row["id"] for row in metadata[LEDGER_ROWS]] == ["id", "other", "lost"]
+
+
 def test_a_fitted_value_cannot_be_called_reproduced(rows):
     rows.append(replace(ENTRY, evidence="fitted"))
     with pytest.raises(InputError, match="is not reproduced"):
@@ -73,8 +87,10 @@ def test_each_row_has_what_its_verdict_needs(paper):
     for entry in entries:
         if entry.is_in(EDITION):
             assert bool(entry.evidence) == (entry.verdict != "not reproducible"), entry.id
-            assert bool(entry.corrected) == (entry.verdict == "erratum"), entry.id
-            assert entry.pinned or entry.verdict != "differs", entry.id
+            assert bool(entry.missing) == (entry.verdict == "not reproducible"), entry.id
+            assert entry.verdict == "erratum" or not entry.corrected, entry.id
+            if entry.verdict in ("differs", "erratum"):
+                assert entry.expected != entry.printed and entry.note, entry.id
 
 
 def test_a_stand_in_cannot_be_compared():
@@ -87,13 +103,15 @@ def test_a_value_that_is_left_out_fails():
         Ledger("zerowait", "01").close()
 
 
+@pytest.mark.slow
 def test_changing_a_published_value_fails_the_job_and_nbval(tmp_path):
-    shutil.copytree(ROOT / "batchlab", tmp_path / "batchlab")
-    shutil.copytree(ROOT / "docs", tmp_path / "docs")
-    (tmp_path / "notebooks").mkdir()
-    notebook = tmp_path / "notebooks/01_zero_wait_cycles.ipynb"
-    opening = nbformat.read(ROOT / "notebooks" / notebook.name, 4)
-    compares = next(n for n, cell in enumerate(opening.cells) if "ex1_cycle_mixed" in cell.source)
+    shutil.copytree(
+        ROOT / "batchlab", tmp_path / "batchlab", ignore=shutil.ignore_patterns("*.nb?")
+    )
+    (tmp_path / "notebooks/papers").mkdir(parents=True)
+    notebook = tmp_path / "notebooks/papers/zerowait.ipynb"
+    opening = nbformat.read(ROOT / "notebooks/papers" / notebook.name, 4)
+    compares = next(n for n, cell in enumerate(opening.cells) if "ex1_cycle_mixed=" in cell.source)
     del opening.cells[compares + 1 :]
     nbformat.write(opening, notebook)
     before = notebook.read_bytes()
@@ -108,7 +126,7 @@ def test_changing_a_published_value_fails_the_job_and_nbval(tmp_path):
 
     job = run("batchlab", "--refresh")
     assert job.returncode == 1
-    assert f'01_zero_wait_cycles.ipynb, cell {compares + 1} (under "' in job.stderr
+    assert f'zerowait.ipynb, cell {compares + 1} (under "' in job.stderr
     assert "is 140, and should be 141" in job.stderr
     ledger = pd.read_csv(tmp_path / "build/ledger.csv", index_col="id")
     assert ledger.index[ledger["verdict"] == DISAGREES].tolist() == ["ex1_cycle_mixed"]

@@ -39,5 +39,7 @@ def test_a_fault_is_named(table, row, column, value, message):
 def test_the_drawing_puts_no_two_nodes_in_one_place():
     network = networks.read()
     names = {*network["states"]["state"], *network["tasks"]["task"]}
-    places = {text.get_position() for text in networks.draw(network).texts if text.get_text() in names}
+    places = {
+        text.get_position() for text in networks.draw(network).texts if text.get_text() in names
+    }
     assert len(places) == len(names)

@@ -6,9 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 ROOT = Path(__file__).parent.parent
 
 
+@pytest.mark.slow
 def test_the_commands_work_from_a_wheel(tmp_path, in_an_awkward_folder):
     site = tmp_path / "site packages"
 
@@ -29,8 +32,11 @@ def test_the_commands_work_from_a_wheel(tmp_path, in_an_awkward_folder):
     python(batchlab, "template", "zerowait", "my plant")
     python(batchlab, "report", "zerowait", "my plant", "--out", "my report")
     assert json.loads(Path("my report/summary.json").read_text("utf-8"))["objective"] == 84.75
-    assert "reproduced" in python(batchlab, "reproduce", "02")
+    assert "reproduced" in python(batchlab, "reproduce", "01")
     python(batchlab, "lab", "--version")
-    copies = {p.relative_to("batchlab-notebooks") for p in Path("batchlab-notebooks").rglob("*.*")}
+    copies = {
+        p.relative_to("batchlab-notebooks") for p in Path("batchlab-notebooks").rglob("*.ipynb")
+    }
+    assert Path("batchlab-notebooks/docs/primer.md").is_file()
     sources = {p.relative_to(ROOT / "notebooks") for p in ROOT.glob("notebooks/**/*.ipynb")}
     assert copies == {p for p in sources if ".ipynb_checkpoints" not in p.parts}

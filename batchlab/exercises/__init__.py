@@ -15,15 +15,40 @@ __all__ = ["Exercises"]
 
 
 class Exercises:
-    """The exercises on one kind of problem: `Exercises("planning")`."""
+    """The self-checks of some lessons.
+
+    Parameters
+    ----------
+    kind
+        One of the five kinds, or "networks" or "uncertainty".
+
+    Examples
+    --------
+    >>> Exercises("uncertainty").check("later_of_two", 4, hours=4, spread=0.3)
+    Not right. Look at the hint, and try again.
+    """
 
     def __init__(self, kind: str) -> None:
         self._keys = import_module(f"batchlab.exercises.{kind}")
 
     def check(self, name: str, answer: Any, *, within: float = 0.005, **given: Any) -> "Mark":
-        """Mark an answer: a number, a name, or a list of them. `None` stands for no answer yet.
+        """Mark an answer, and keep the right one back.
 
-        A number may be out by `within`, so the default asks for two decimals.
+        Parameters
+        ----------
+        name
+            The exercise.
+        answer
+            A number, a name, or a list of them. None stands for no answer yet.
+        within
+            By how much a number may be out. The default asks for two decimals.
+        **given
+            What the exercise gives, such as its `seed`.
+
+        Returns
+        -------
+        Mark
+            A remark to show, which counts as true if the answer is right.
         """
         require_choice("exercise", name, self._keys.__all__)
         if answer is None:

@@ -1,4 +1,4 @@
-"""The answers to the exercises of lesson 11, from a model that is written apart from the lesson's."""
+"""The answers to the exercises of lesson 11, from a model that shares nothing with its own."""
 
 import cvxpy as cp
 import numpy as np
@@ -21,7 +21,9 @@ def full_batches(share: float) -> float:
 def own_prices(seed: int) -> float:
     network = networks.read()
     states = network["states"]
-    states.loc[states["price"] > 0, "price"] = np.random.default_rng(seed).uniform(5, 15, 2).round(2)
+    states.loc[states["price"] > 0, "price"] = (
+        np.random.default_rng(seed).uniform(5, 15, 2).round(2)
+    )
     return _best_value(network)
 
 
