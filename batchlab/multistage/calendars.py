@@ -197,9 +197,11 @@ def downtime(
     """The table `downtime` in hours. A row for all units becomes one for each, but no resource."""
     stops = []
     if table:
-        table.check(unit=lambda row, _: _name(row, units, resources))
-        found = table.each(lambda row: (_name(row, units, resources), *_stop(row, clock)))
-        stops = [(unit, *span) for name, *span in found for unit in ([name] if name else units)]
+        names = table.values("unit", lambda row, _: _name(row, units, resources))
+        for row, name in zip(table.rows, names, strict=True):
+            with row.checked():
+                start, end = _stop(row, clock)
+                stops += [(unit, start, end) for unit in ([name] if name else units)]
         if table.has("unit") and (lines := [row.line for row in table.rows if not row.has("unit")]):
             table.note(f"row {listed(lines)} names no single unit, so all units are down")
     return pd.DataFrame(stops, columns=list(DOWNTIME_COLUMNS)).astype(DOWNTIME_COLUMNS)

@@ -27,7 +27,7 @@ TOP = 30  # filled rows among which the header must be
 # The columns that hold names, even where these look like numbers.
 NAMES = frozenset(
     {"product", "stage", "line", "period", "from", "to", "customer", "family", "order"}
-    | {"size", "from_size", "to_size", "unit", "silo"}
+    | {"size", "from_size", "to_size", "unit", "silo", "resource", "last_made"}
 )
 # The kind of name in those that are not called after it.
 KINDS = {

@@ -33,6 +33,11 @@ class Found(dict[str, Table]):
         """Convert each row of a table, if it is there. One with a fault is left out."""
         return self[name].each(convert) if name in self else []
 
+    def check(self, name: str, /, **converters: Callable[[Row, str], object]) -> None:
+        """Try each cell of these columns of a table, if it is there."""
+        if name in self:
+            self[name].check(**converters)
+
     def checked(self, name: str) -> AbstractContextManager[None]:
         """A block whose fault is this table's. It is put on the list, and the reading goes on."""
         return self._faults.checked(self[name].place if name in self else name)
@@ -172,7 +177,7 @@ def _check_current(present: list[Sheet], context: Context) -> None:
             for kind in ANY_CURRENT.key_columns
             if known.get(kind)
         }
-        replace(table, context=context).check(**checks, batches=Row.count)
+        names.respell(replace(table, context=context), known).check(**checks, batches=Row.count)
 
 
 def _broken(place: str, schema: Schema, context: Context) -> Table:

@@ -278,9 +278,16 @@ class Row:
         name, context = self.text(column), self.table.context
         if name in valid:
             return name
-        home = KINDS.get(column, column)
-        if any(table.may_have_lost(home, name) for table in context.tables.values()):
+        homes = [table for table in context.tables.values() if table.schema.defined]
+        if any(table.may_have_lost(KINDS.get(column, column), name) for table in homes):
             raise FollowOnError
+        if not homes:  # as for `current`, whose names could not be respelt as it was read
+            meant = [other for other in valid if words.loose(other) == words.loose(name)]
+            if column == "period" and not meant:
+                meant = [other for other in valid if dates.same_period(name, other)]
+            if len(meant) == 1:
+                self.table.note(f"{name!r} in the column {column!r} is read as {meant[0]!r}")
+                return meant[0]
         key = self.table.place, column, name
         if key not in context.unknown:  # finding the nearest name is slow, and many rows may ask
             context.unknown[key] = unknown(kind, name, valid)

@@ -34,6 +34,7 @@ class Schema:
     - `stages` says that each further column of times is a stage.
     - `defines` are the columns whose names other tables refer to. With `stages` they are
       product and family.
+    - `families` are the columns that may name a family in place of a product.
     - `across` is a key whose names may run along the top in place of down a column.
     """
 
@@ -47,6 +48,7 @@ class Schema:
     stages: bool = False
     across: str = ""
     defines: str = ""
+    families: str = ""
 
     @cached_property
     def columns(self) -> list[str]:

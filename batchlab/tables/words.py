@@ -29,6 +29,15 @@ def key(text: str) -> str:
     return "".join(split(text))
 
 
+@lru_cache(maxsize=16384)
+def loose(name: str) -> str:
+    """A name without what typing and exports change: case, spaces, width, a full stop, 1.0."""
+    plain = "".join(unicodedata.normalize("NFKC", name).split()).casefold().removesuffix(".")
+    if re.fullmatch(r"\d{1,15}(\.0+|(\.\d+)?e\+\d\d)?", plain, re.ASCII):
+        return repr(float(plain))
+    return plain
+
+
 def entries(text: str) -> list[str]:
     return [entry.strip() for entry in text.split(",") if entry.strip()]
 

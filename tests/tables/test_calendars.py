@@ -202,3 +202,9 @@ def test_periods_with_no_clear_dates():
         assert tables.period_starts(names) is None
     with pytest.warns(UserWarning, match="the day cannot be told from the month"):
         assert tables.period_starts(["01/01/2027", "01/02/2027"]) is None
+
+
+def test_hours_that_look_like_a_date_read_back_the_same():
+    problem = read(orders={"order": [1, 2], "product": "A", "batches": 1, "due": ["46448 h", 5]})
+    again = multistage.read(problem.tables(), start=START)
+    assert again.orders["due"].tolist() == [46448, 5]

@@ -10,6 +10,8 @@ from batchlab import InputError, datasets, zerowait
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
+OPTIONS = {"multistage": {"start": "2027-03-01 06:00"}}
+
 
 def template(kind):
     files = (datasets.DATA / kind / "template").glob("*.csv")
@@ -18,7 +20,7 @@ def template(kind):
 
 def faults(kind, given):
     with pytest.raises(InputError) as caught:
-        import_module(f"batchlab.{kind}").read(given)
+        import_module(f"batchlab.{kind}").read(given, **OPTIONS.get(kind, {}))
     lines = str(caught.value).split("\n- ")
     return lines[1:] or lines
 
@@ -64,6 +66,20 @@ SLIPS = {
         ("units", 2, "product"): "",
         ("silos", 2, "capacity"): "0",
         ("current", 2, "line"): "Nowhere",
+    },
+    "multistage": {
+        ("products", 2, "product"): "#REF!",
+        ("orders", 3, "due"): "soon",
+        ("orders", 3, "weight"): "-1",
+        ("units", 2, "stage"): "Nowhere",
+        ("stages", 2, "stage"): "Nowhere",
+        ("stages", 2, "max_wait"): "long",
+        ("cleanup", 2, "time"): "-1",
+        ("downtime", 2, "unit"): "Nothing",
+        ("downtime", 2, "start"): "soon",
+        ("downtime", 2, "end"): "later",
+        ("shifts", 2, "days"): "Someday",
+        ("shifts", 2, "to"): "25:00",
     },
 }
 

@@ -300,3 +300,12 @@ def test_the_current_plan_with_a_title_and_totals(folder, title, keys, numbers, 
     schema = tables.Schema(keys, numbers=numbers, unique=False)
     path = folder(products=products(), current=title + text)
     assert tables.read_current(path, {"current": schema})["current"].cells("product") == ["A", "B"]
+
+
+def test_names_in_the_current_plan_may_be_spelt_differently(folder):
+    schema = tables.Schema("period product", unique=False)
+    path = folder(products=products(), current="period,product\nJan-27,MINT")
+    (row,) = tables.read_current(path, {"current": schema})["current"].rows
+    with pytest.warns(UserWarning, match="is read as"):
+        assert row.name("product", "product", ["Mint", "Plain"]) == "Mint"
+        assert row.choice("period", "period", {"2026-12-01": 0, "2027-01-01": 1}) == 1

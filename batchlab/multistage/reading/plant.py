@@ -43,6 +43,7 @@ OPTIONAL = {
         texts="stage [last_made]",
         units={"capacity": "quantity"},
         defines="unit",
+        families="last_made",
     ),
     "unit_times": Schema("product unit", numbers="time", units={"time": "h"}, across="unit"),
     "stages": Schema(
@@ -91,6 +92,7 @@ class Reader:
         orders = self._orders()
         self.product_of = dict(zip(orders["order"], orders["product"], strict=True))
         self.names["order"] = self.product_of
+        self._check_cells()
         stages = self._stages()
         further = rules.Reader(found, self.families, self.recipes, stages, self.stage_of)
         resources = further.resources()
@@ -115,6 +117,18 @@ class Reader:
             resources=resources,
             **parts,
         )
+
+    def _check_cells(self) -> None:
+        """Try the cells of the further tables one by one, so that a row shows all its faults."""
+        found, name, clock = self.found, self._name, self.clock
+        found.check("unit_times", product=name, unit=name, time=_hours_or_word)
+        found.check("stages", stage=name, max_wait=_hours_or_word, pause=Row.flag)
+        found.check("stages", clean_every=Row.count, clean_time=duration, empty_time=_hours_or_word)
+        found.check(
+            "fixed", order=name, stage=name, unit=name, start=clock.hour, end=clock.optional
+        )
+        found.check("uses", stage=name, amount=Row.number, hours=_hours_or_word)
+        found.check("waits", stage=name, min_wait=duration, max_wait=_hours_or_word)
 
     def _frame(
         self, name: str, convert: Callable[[Row], Any], columns: dict[str, type]
@@ -149,6 +163,7 @@ class Reader:
         )
         if not self.has_sizes and any(row.given("capacity") for row in self.found.rows("units")):
             self.found["units"].note("'capacity' has no effect, since no product has a batch_size")
+        self.found.check("units", stage=self._name, since_wash=Row.count)
         given = self.found.each("units", self._unit)
         names, rows = {unit[0] for unit in given}, []
         with self.found.checked("units"):
@@ -183,6 +198,9 @@ class Reader:
             if not (table.has("batches") or table.has("quantity") or table.is_broken):
                 other = "a table 'orders'" if table is products else "'quantity'"
                 raise table.error(f"add the column 'batches', or {other}")
+            self.found.check("orders", product=self._name, batches=Row.count, quantity=Row.number)
+            self.found.check("orders", release=self.clock.optional, weight=Row.number)
+            self.found.check("orders", due=lambda row, _: self.clock.due(row))
             orders = self._frame(name, self._order, ORDER)
             if self.found.are_sound("products", name):
                 if table is not products and products.has("batches"):
@@ -281,6 +299,14 @@ def _refuse_transfer(row: Row) -> None:
     if row.hours("time"):
         advice = "give the stage an empty_time, or use the kind zerowait"
         raise row.error("time", f"a multistage plant has no transfer times: {advice}")
+
+
+def _hours_or_word(row: Row, column: str) -> None:
+    """Check a cell of hours. Which words it may hold instead is for its table to say."""
+    if not (
+        row.says(column, "no") or row.says(column, "any") or words.key(row.cell(column)) == "all"
+    ):
+        row.hours(column)
 
 
 def _batch_size(row: Row) -> tuple[str, float]:

@@ -20,12 +20,16 @@ DURING |= dict.fromkeys(["wash", "washes", "washing", "cleaning"], "wash")
 SCHEMAS = {
     "resources": Schema("resource", numbers="capacity", defines="resource"),
     "uses": Schema(
-        "resource stage during [product]", numbers="[amount] [hours]", units={"hours": "h"}
+        "resource stage during [product]",
+        numbers="[amount] [hours]",
+        units={"hours": "h"},
+        families="product",
     ),
     "waits": Schema(
         "product stage",
         numbers="[min_wait] [max_wait]",
         units={"min_wait": "h", "max_wait": "h"},
+        families="product",
     ),
 }
 

@@ -1,12 +1,10 @@
 """The names in the tables: spelt alike from one table to the next, and each in one row only."""
 
 import math
-import re
-import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
 
-from batchlab.tables import dates, units
+from batchlab.tables import dates, units, words
 from batchlab.tables.grids import KINDS, NAMES, fold, listed, note
 from batchlab.tables.rows import Row, Sum, Table
 
@@ -22,18 +20,10 @@ def by_kind(tables: Iterable[Table]) -> dict[str, dict[str, None]]:
     return named
 
 
-def _loose(name: str) -> str:
-    """A name without what typing and exports change: case, spaces, width, a full stop, 1.0."""
-    plain = "".join(unicodedata.normalize("NFKC", name).split()).casefold().removesuffix(".")
-    if re.fullmatch(r"\d{1,15}(\.0+|(\.\d+)?e\+\d\d)?", plain, re.ASCII):
-        return repr(float(plain))
-    return plain
-
-
 def _by_loose_form(names: Iterable[str]) -> dict[str, list[str]]:
     spellings = defaultdict(list)
     for name in filter(None, names):
-        spellings[_loose(name)].append(name)
+        spellings[words.loose(name)].append(name)
     return spellings
 
 
@@ -72,6 +62,7 @@ def defined(tables: Iterable[Table]) -> dict[str, dict[str, None]]:
             names[column] |= dict.fromkeys(table.cells(column))
     names["from"] = names["to"] = names["product"] | names["family"]
     names["from_size"] = names["to_size"] = names["size"]
+    names["unit"] |= names["resource"]  # shifts and downtime name them as they name units
     names["due"] = names["period"]
     return names
 
@@ -79,14 +70,14 @@ def defined(tables: Iterable[Table]) -> dict[str, dict[str, None]]:
 def respell(table: Table, known: Mapping[str, Collection[str]]) -> Table:
     """Write each name as the table that defines it does, where only one name can be meant."""
     for column in table.schema.columns:
-        names = known.get(column)
+        names = known.get("from" if column in table.schema.families.split() else column)
         if not names or column not in table.columns or column in table.schema.defined:
             continue
         strange = [cell for cell in dict.fromkeys(table.cells(column)) if cell not in names]
         spellings = _by_loose_form(names) if strange else {}
         changes = {}
         for cell in filter(None, strange):
-            meant = spellings.get(_loose(cell)) or _other_forms(cell, column, names)
+            meant = spellings.get(words.loose(cell)) or _other_forms(cell, column, names)
             if len(meant) == 1:
                 changes[cell] = meant[0]
         if not changes:
