@@ -115,6 +115,8 @@ class Clock:
         if self.start and unit and unit.size > DAY.size:
             fault = f"{cell} may be a {unit.name} of the calendar, or count from the plan's start"
             raise row.error(column, f"{fault}: write a date")
+        if unit == DAY and moment > MAX_HOURS:
+            raise row.error(column, f"{cell} may be a date that lost its format: write a date")
         starts_in_the_day = self.start and self.start.time() != datetime.time()
         if starts_in_the_day and _is_time_of_day(row, column):
             fault = "a time of day needs its date, as in 2027-01-31 06:00"

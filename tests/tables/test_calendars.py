@@ -120,6 +120,11 @@ def test_other_dates_of_an_order():
     assert orders("2027-02-02", header="Order date")["due"].isna().all()
     with pytest.raises(InputError, match="10 may be a week of the calendar"):
         orders(10, header="Due week")
+    with pytest.raises(InputError, match="46448 may be a date that lost its format"):
+        orders(46448, header="Delivery day")
+    columns = {"order": [1], "product": "A", "batches": 1, "Due date": "2027-03-02"}
+    with pytest.raises(InputError, match="'Due time' holds times of day"):
+        read(orders=columns | {"Due time": "14:00"})
 
 
 @pytest.mark.parametrize(

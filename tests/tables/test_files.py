@@ -135,6 +135,15 @@ def test_what_is_hidden_is_read_with_a_note(workbook, noted):
         assert part in notes
 
 
+def test_an_error_of_a_newer_excel_does_not_spoil_its_sheet(workbook):
+    def spill(book):
+        book["products"]["C2"] = "#SPILL!"
+        book["products"]["C2"].data_type = "e"
+
+    with pytest.raises(InputError, match=r"row 2.* shows the error #SPILL!"):
+        zerowait.read(workbook(spill, products=PRODUCTS))
+
+
 def test_excel_97(noted):
     plant, notes = noted(Path(__file__).with_name("plant.xls"))
     assert (plant.products, plant.times.tolist()) == (("007", "Crème"), [[1.5, 3], [1.125, 3]])

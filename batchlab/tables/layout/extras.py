@@ -8,6 +8,7 @@ from batchlab.tables import dates, numerals, units, words
 from batchlab.tables.grids import DASHES, is_broken, listed
 from batchlab.tables.rows import Header, Table
 
+MOMENTS = ("release", "due", "start", "end")  # the columns that may hold dates
 MISSPELT = 0.75  # how alike two names must be for one to be a slip
 TWIN = 0.9  # and the same if the other is there too, as `Product type` may be beside `Product`
 
@@ -38,7 +39,8 @@ def dismiss(table: Table, extra: Extra, named: Mapping[str, Collection[str]]) ->
     text = extra.header.text
     absent = [column for column in table.schema.columns if column not in table.columns]
     name, _ = units.in_brackets(text) or (text, "")
-    is_twin = near_miss(name, table.columns, cutoff=TWIN) and not table.schema.match(text)
+    match = table.schema.match(text)
+    is_twin = near_miss(name, table.columns, cutoff=TWIN) and not match
     if is_twin or near_miss(name, absent, cutoff=MISSPELT):
         raise table.error(unknown("column", text, table.schema.columns))
     for column in absent:
@@ -46,6 +48,10 @@ def dismiss(table: Table, extra: Extra, named: Mapping[str, Collection[str]]) ->
         if is_key and extra.filled and set(extra.filled) <= set(named.get(column, ())):
             advice = f"call it {column!r}, or put # before its name to leave it out"
             raise table.error(f"the column {text!r} holds names of {column}s: {advice}")
+    is_clock = [":" in cell and dates.time_of_day(cell) is not None for cell in extra.filled]
+    if match and match.column in MOMENTS and is_clock and all(is_clock):
+        advice = "put each date and its time in one cell, as in 2027-01-31 06:00"
+        raise table.error(f"the column {text!r} holds times of day: {advice}")
     if "due" in absent and _may_be_due(extra):
         advice = "If so, call it 'due'. If not, put # before its name to leave it out"
         raise table.error(f"does the column {text!r} say when each row is due? {advice}")
