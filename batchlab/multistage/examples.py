@@ -1,4 +1,4 @@
-"""Ready-made problems: an invented paint plant, the zero-wait paper's line, and random plants."""
+"""Ready-made problems: two invented plants, the zero-wait paper's line, and random plants."""
 
 from collections.abc import Sequence
 
@@ -10,14 +10,36 @@ from batchlab.errors import InputError, require_choice
 from batchlab.multistage.problem import Problem
 from batchlab.multistage.reading import read
 
-EXAMPLES = {"paint": "multistage/paint", "example1": "zerowait/example1"}
+EXAMPLES = {
+    "paint": "multistage/paint",
+    "example1": "zerowait/example1",
+    "sauces": "multistage/sauces",
+}
 FAMILIES = 4
 SKIP_CHANCE = 0.15  # that a product skips a stage other than the first and the last
 HOURS_PER_UNIT = 3  # a step takes up to this for each unit of its stage, and 1 h more
 
 
 def example(name: str) -> Problem:
-    """The invented "paint" plant, or "example1" of the zero-wait paper."""
+    """Load a ready-made plant.
+
+    Parameters
+    ----------
+    name
+        "paint", an invented plant with parallel units, washes, shifts and due dates; "sauces", one
+        that also has orders in kg, real tanks, hold times, a cleaning skid and crews; or "example1"
+        of the zero-wait paper.
+
+    Returns
+    -------
+    Problem
+        The plant and its orders, with hour 0 on a Monday at 00:00.
+
+    Examples
+    --------
+    >>> example("sauces")
+    <multistage problem: stages=4, units=8, orders=9, batches=19>
+    """
     require_choice("example", name, EXAMPLES)
     return read(datasets.DATA / EXAMPLES[name])
 
@@ -33,12 +55,30 @@ def stand_in(
     due_dates: bool = False,
     shifts: bool = False,
 ) -> Problem:
-    """A random plant with so many `units` in each stage, and the same one for the same seed.
+    """Make a random plant.
 
     Times are whole hours, and longer in stages with more units. Products fall into four families,
-    with washes of 1 to 4 h between them. Each order is one batch. `max_wait` and `wait_in` hold for
-    every stage. With `due_dates`, orders are released over time, and have due dates and weights.
-    With `shifts`, the last stage works from 06:00 to 22:00.
+    with washes of 1 to 4 h between them. Each order is one batch.
+
+    Parameters
+    ----------
+    products, batches
+        How many there are.
+    units
+        The number of units in each stage.
+    seed
+        The same seed gives the same plant.
+    max_wait, wait_in
+        These hold for every stage, as in the table `stages`.
+    due_dates
+        Whether orders are released over time, and have due dates and weights.
+    shifts
+        Whether the last stage works only from 06:00 to 22:00.
+
+    Returns
+    -------
+    Problem
+        The plant and its orders.
     """
     if not (products >= 1 and batches >= 1 and len(units) >= 1 and min(units) >= 1):
         raise InputError("a stand-in needs a product, a batch, a stage, and a unit in each stage")

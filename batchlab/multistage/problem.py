@@ -21,7 +21,7 @@ DAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 SLACK = 1e-6  # hours of rounding error in a table
 
 RESOURCE = {"resource": str, "capacity": float}
-USES = {"resource": str, "stage": str, "during": str, "product": str}
+USES: dict[str, type] = {"resource": str, "stage": str, "during": str, "product": str}
 USES |= {"amount": float, "hours": float}
 WAIT = {"product": str, "stage": str, "min_wait": float, "max_wait": float}
 PROGRESS = {"order": str, "batch": int, "stage": str, "unit": str, "start": float, "end": float}

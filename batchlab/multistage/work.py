@@ -15,7 +15,7 @@ import pandas as pd
 from batchlab.multistage.history import STEP, WASH, frame
 from batchlab.multistage.problem import SLACK, Floats, Problem, Span, between, merged
 
-NEED = {"product": str, "stage": str, "during": str, "resource": str}
+NEED: dict[str, type] = {"product": str, "stage": str, "during": str, "resource": str}
 NEED |= {"amount": float, "hours": float}
 USE = {"resource": str, "start": float, "end": float, "amount": float}
 USE |= {"batch": object, "unit": str, "during": str}

@@ -15,6 +15,7 @@ from batchlab.multistage.history import STEP, WASH
 from batchlab.multistage.problem import SLACK
 from batchlab.multistage.solution import Solution
 from batchlab.tables import files, note
+from batchlab.tables.grids import Sheet
 
 HOUR = pd.Timedelta(hours=1)
 SECOND = 1 / 3600  # hours; a sheet's dates are rounded to it
@@ -68,7 +69,7 @@ class Previous:
         if isinstance(now, datetime.datetime):
             if start is None:
                 raise InputError(f"{self.name} has no dates: give `now` in hours, or give `start`")
-            now = (now - start) / HOUR
+            now = round((now - start).total_seconds() * SECOND, 9)
         if now < 0:
             raise InputError(f"`now` is {-now:g} h before the plan's start, {in_words(0, start)}")
         if now > MAX_HOURS:
@@ -122,8 +123,12 @@ def _load(path: Path) -> tuple[pd.Timestamp | None, pd.DataFrame, pd.DataFrame, 
     return start, steps, washes, orders
 
 
-def _cells(sheet: files.Sheet) -> pd.DataFrame:
-    return pd.DataFrame({cells[0]: list(map(str, cells[1:])) for cells in sheet.load().columns})
+def _cells(sheet: Sheet) -> pd.DataFrame:
+    """A sheet as text. Hours lose the unit that their cells' format shows."""
+    table = pd.DataFrame({cells[0]: list(map(str, cells[1:])) for cells in sheet.load().columns})
+    for column in table.columns.intersection([*TIMES, "late", "open", "down"]):
+        table[column] = table[column].astype(str).str.removesuffix(" h")
+    return table
 
 
 def _start(steps: pd.DataFrame, units: pd.DataFrame) -> pd.Timestamp | None:

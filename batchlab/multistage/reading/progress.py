@@ -70,7 +70,8 @@ class Reports:
         self.last_batch = int(previous.steps["batch"].max())
         self.steps = defaultdict[str, list[Task]](list)  # by order
         for step in previous.steps.itertuples():
-            task = Task(*step[1:9], planned=step)
+            names = step.batch, step.order, step.product, step.stage, step.unit
+            task = Task(*names, step.start, step.end, step.leave, planned=step)
             task.knows_start, task.knows_end = step.state != "planned", step.state == "done"
             self.steps[step.order].append(task)
         for fixed in problem.fixed.dropna(subset="end").itertuples():

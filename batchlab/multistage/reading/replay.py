@@ -7,6 +7,7 @@ could not begin before `now` is left to the new plan.
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from itertools import pairwise
 
 from batchlab.errors import InputError
@@ -115,7 +116,7 @@ class Replay:
         """`time` if the task's resources are free from then on, or else a later time to try."""
         if not self.capacity:
             return time
-        trial = Task(**vars(task) | {"start": time})
+        trial = replace(task, start=time)
         trial.end = self._end(trial)
         for resource, (start, end), amount in self._uses(trial):
             others = [(a, b, used) for (a, b), used in self.in_use[resource] if b > start + SLACK]
