@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 NAMES = {"batch": int, "order": str, "product": str, "stage": str, "unit": str}
@@ -14,7 +15,12 @@ WASH |= {"from": str, "to": str, "reason": str}
 
 def frame(columns: dict[str, type], rows: Any = ()) -> pd.DataFrame:
     """A table with these columns and types, even if it has no rows."""
-    return pd.DataFrame(list(rows), columns=list(columns)).astype(columns)
+    cells = list(zip(*rows, strict=True)) or [()] * len(columns)
+    arrays: dict[str, Any] = {
+        name: pd.Series(values, dtype=str).array if kind is str else np.array(values, kind)
+        for (name, kind), values in zip(columns.items(), cells, strict=True)
+    }
+    return pd.DataFrame(arrays, copy=False)
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ then joins its timetable to the past. The checker uses none of this.
 
 import math
 from bisect import bisect_left
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -97,18 +98,19 @@ def unit_states(problem: Problem) -> pd.DataFrame:
     """
     past = problem.history
     clean_time = problem.stages.set_index("stage")["clean_time"]
-    rows = []
+    tasks, rows = defaultdict(list), []
+    for task in [*past.steps.itertuples(), *past.washes.itertuples()]:
+        tasks[task.unit].append(task)
     for unit in problem.units.itertuples():
-        steps = past.steps[past.steps["unit"] == unit.unit].sort_values("start")
-        washes = past.washes[past.washes["unit"] == unit.unit]
-        hours = washes["end"] - washes["start"]
-        thorough = washes["start"][hours >= clean_time[unit.stage] - SLACK]
-        since_wash = unit.since_wash + len(steps)
-        if len(thorough):
-            since_wash = int((steps["start"] > thorough.max()).sum())
-        last_made = steps["product"].iloc[-1] if len(steps) else unit.last_made
-        washed = max([0.0, *hours[~(washes["start"] < steps["start"].max())]])
-        free = max([past.now, *steps["end"], *steps["leave"].dropna(), *washes["end"]])
+        last_made, since_wash, washed, free = unit.last_made, unit.since_wash, 0.0, past.now
+        for task in sorted(tasks[unit.unit], key=lambda task: task.start):
+            free = max(free, task.end)
+            if hasattr(task, "batch"):
+                last_made, since_wash, washed = task.product, since_wash + 1, 0.0
+                free = np.fmax(free, task.leave)
+            else:
+                washed = max(washed, task.end - task.start)
+                since_wash = 0 if washed >= clean_time[unit.stage] - SLACK else since_wash
         rows.append((unit.unit, last_made, since_wash, washed, free))
     columns = {"unit": str, "last_made": str, "since_wash": int, "washed": float, "free": float}
     return frame(columns, rows).set_index("unit")

@@ -3,13 +3,11 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from batchlab.errors import InputError
-from batchlab.multistage import work
 from batchlab.multistage.history import STEP, WASH, History, frame
 from batchlab.multistage.problem import SLACK, Problem, fewest_batches
 from batchlab.multistage.reading.previous import Previous, in_words
@@ -57,7 +55,7 @@ def replan(problem: Problem, previous: Previous, now: float, progress: Sequence[
     _require_known_residues(problem)
     _note_news(problem, previous, replay)
     _note_missed_washes(problem, replay)
-    _note_overruns(problem)
+    _note_overruns(problem, replay)
     return problem
 
 
@@ -112,9 +110,10 @@ def _require_same_recipes(problem: Problem, begun: list[Task]) -> None:
 
 def _require_known_residues(problem: Problem) -> None:
     if problem.changeover.any():
-        for unit, name in work.unit_states(problem)["last_made"].items():
-            if name and not problem.members(name):
-                fault = f"{unit} last made {name!r}, so its wash depends on that product"
+        last = problem.history.steps.drop_duplicates("unit", keep="last")
+        for step in last[last["unit"].isin(problem.units["unit"])].itertuples():
+            if step.product not in set(problem.products["product"]):
+                fault = f"{step.unit} last made {step.product!r}, and its wash depends on that"
                 raise InputError(f"{fault}: keep its row in the table 'products'")
 
 
@@ -183,25 +182,34 @@ def _note_missed_washes(problem: Problem, replay: Replay) -> None:
     number = {product: i for i, product in enumerate(problem.products["product"])}
     missed = []
     for queue in replay.queues.values():
-        steps = sorted((task for task in queue if task.batch), key=lambda task: task.start)
-        for first, second in pairwise(steps):
-            is_old = second.planned and second.planned.state != "planned"
-            if is_old or not {first.product, second.product} <= set(number):
+        before, washed = "", 0.0
+        for task in sorted(queue, key=lambda task: task.start):
+            if not task.batch:
+                washed = max(washed, task.end - task.start)
                 continue
-            pair = number[first.product], number[second.product], replay.rank[first.stage]
-            washes = [t for t in queue if not t.batch and first.start < t.start < second.start]
-            if problem.changeover[pair] > SLACK + max([0, *(t.end - t.start for t in washes)]):
-                missed.append(f"on {second.unit}, batch {second.batch} after {first.product}")
+            is_news = not task.planned or task.planned.state == "planned"
+            if is_news and before in number and task.product in number:
+                pair = number[before], number[task.product], replay.rank[task.stage]
+                if problem.changeover[pair] > washed + SLACK:
+                    missed.append(f"on {task.unit}, batch {task.batch} after {before}")
+            before, washed = task.product, 0.0
     if missed:
         note(f"work has begun without the whole wash that it needs: {_some(missed)}")
 
 
-def _note_overruns(problem: Problem) -> None:
-    steps = work.open_steps(problem)
-    steps = steps[steps["begun"] & (steps["end"] + steps["max_wait"] < problem.now - SLACK)]
-    if overrun := _some(
-        f"batch {step.batch} (order {step.order}) has waited "
-        f"{problem.now - step.end:.4g} h after {step.stage}, and may wait {step.max_wait:g} h"
-        for step in steps.itertuples()
-    ):
-        note(f"{overrun}. The plan goes on with it: check that it is still good")
+def _note_overruns(problem: Problem, replay: Replay) -> None:
+    overruns = []
+    for step, onward in replay.after.items():
+        if step.order not in replay.listed or onward.start < math.inf:
+            continue
+        wait, longest = (
+            problem.now - step.end,
+            replay.max_wait.get((step.product, step.stage), math.inf),
+        )
+        if wait > longest + SLACK:
+            overruns.append(
+                f"batch {step.batch} (order {step.order}) has waited {wait:.4g} h after "
+                f"{step.stage}, and may wait {longest:g} h"
+            )
+    if overruns:
+        note(f"{_some(overruns)}. The plan goes on with it: check that it is still good")

@@ -28,7 +28,9 @@ class Replay:
         self.spells = Spells(problem, min(0.0, *(task.start for task in tasks)), self.until)
         self.times = problem.times().to_dict("index")
         self.rules = {rule.stage: rule for rule in problem.stages.itertuples()}
-        self.min_wait = problem.wait_limits().set_index(["product", "stage"])["min_wait"].to_dict()
+        limits = list(problem.wait_limits().itertuples())
+        self.min_wait = {(row.product, row.stage): row.min_wait for row in limits}
+        self.max_wait = {(row.product, row.stage): row.max_wait for row in limits}
         self.capacity = problem.resources.set_index("resource")["capacity"].to_dict()
         self.listed = set(problem.orders["order"])
         self.rank = {stage: number for number, stage in enumerate(self.rules)}
@@ -36,7 +38,7 @@ class Replay:
         self.after = {a: b for a, b in pairwise(steps) if a.batch == b.batch}
         self.before = {b: a for a, b in self.after.items()}
         self.queues = defaultdict[str, list[Task]](list)
-        self.in_use = defaultdict[str, list[tuple[Span, float]]](list)
+        self.in_use = defaultdict[str, list[tuple[float, float, float]]](list)
         self.settled: set[Task] = set()
         self.by_unit = defaultdict[str, list[Task]](list)  # as planned, whether begun or not
         self.delayed: list[Task] = []
@@ -80,7 +82,7 @@ class Replay:
             self._interrupt(task)
         self.queues[task.unit].append(task)
         for resource, span, amount in self._uses(task):
-            self.in_use[resource].append((span, amount))
+            self.in_use[resource].append((*span, amount))
 
     def _start(self, task: Task) -> float:
         """When a task began that nobody has reported on, or infinity if it has not."""
@@ -119,7 +121,9 @@ class Replay:
         trial = replace(task, start=time)
         trial.end = self._end(trial)
         for resource, (start, end), amount in self._uses(trial):
-            others = [(a, b, used) for (a, b), used in self.in_use[resource] if b > start + SLACK]
+            # Tasks come in their planned order, so a use that ended before this one's is over.
+            others = [use for use in self.in_use[resource] if use[1] > task.start]
+            self.in_use[resource] = others
             for moment in [start, *(a for a, _, _ in others if start < a < end - SLACK)]:
                 busy = [(b, used) for a, b, used in others if a <= moment + SLACK < b]
                 if (
