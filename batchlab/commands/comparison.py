@@ -2,55 +2,63 @@
 
 import base64
 import io
-import json
 import math
-from collections.abc import Mapping, Sequence
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from batchlab import solver, style
+from batchlab.commands import ranking
+from batchlab.commands.ranking import Summary
 from batchlab.commands.scenarios import Scenario
 from batchlab.publish import output
-from batchlab.reporting import amount
+from batchlab.reporting.words import measured
 from batchlab.tables.writing import csv_file
-
-Summary = Mapping[str, Any]  # the contents of a report's summary.json
 
 PAGE, TABLE, PICTURE = FILES = ("comparison.html", "comparison.csv", "comparison.png")
 FIGURES = ("status", "measure", "objective", "bound", "gap", "seconds")
 COLUMNS = (*FIGURES, "report", "error", "change", "remark")  # after the data and the settings
 BASE, WITHIN_GAPS = "base case", "smaller than the gaps"
-MAX_BARS = 60
-LABEL_WIDTH = 60  # letters
+MAX_BARS, MAX_PANELS = 60, 2  # for each group of scenarios
+LABEL_WIDTH = 44  # letters
 
 
-def files(cases: Sequence[Scenario], faults: Mapping[int, str], out: Path) -> output.Files:
-    """Compare the reports in `out`. `faults` say, by its number, why a scenario has none."""
-    summaries: list[Summary] = []
-    for number, case in enumerate(cases):
-        if number in faults:
-            summaries.append({"status": "failed", "error": faults[number]})
-        else:
-            summaries.append(json.loads((out / case.folder / "summary.json").read_text("utf-8")))
-    (base,) = [summary for case, summary in zip(cases, summaries, strict=True) if case.is_base]
+def files(
+    cases: Sequence[Scenario], summaries: Sequence[Summary]
+) -> tuple[output.Files, list[str]]:
+    """The comparison's files, and its opening: a verdict for each set of goals."""
+    (base,) = [summary for summary in summaries if summary["is_base"]]
     rows = [_row(case, summary, base) for case, summary in zip(cases, summaries, strict=True)]
-    table = pd.DataFrame(rows)
-    picture = _figure(table, [case.label for case in cases])
+    labels = [case.label for case in cases]
+    if len({case.data for case in cases}) == 1:  # then the file's name says nothing
+        labels = [label.partition(", ")[2] or label for label in labels]
+    groups = [_group(numbers, summaries, labels, rows) for numbers in ranking.groups(summaries)]
+    for group in groups:
+        for line in group["lines"]:
+            added = {
+                "rank": line["rank"],
+                "certainty": line["certainty"],
+                **_terms(line["summary"]),
+            }
+            row = line["row"]
+            row |= {f"{name} (result)" if name in row else name: v for name, v in added.items()}
+    picture = _figure(groups)
 
     templates = Environment(loader=PackageLoader("batchlab.publish"), autoescape=True)
     page = templates.get_template("comparison.html.j2").render(
-        settings=[name for name in table if name not in COLUMNS],
-        rows=rows,
+        files=list(dict.fromkeys(case.data for case in cases)),
+        groups=groups,
+        failed=[(label, row) for label, row in zip(labels, rows, strict=True) if row["error"]],
         base=base,
-        within_gaps=WITHIN_GAPS,
         picture=base64.b64encode(picture).decode(),
-        amount=amount,
+        measured=measured,
     )
-    return {PAGE: page, TABLE: csv_file(table), PICTURE: picture}
+    table = csv_file(pd.DataFrame(rows))
+    return {PAGE: page, TABLE: table, PICTURE: picture}, [group["verdict"] for group in groups]
 
 
 def _row(case: Scenario, summary: Summary, base: Summary) -> dict[str, Any]:
@@ -65,11 +73,39 @@ def _row(case: Scenario, summary: Summary, base: Summary) -> dict[str, Any]:
     return row
 
 
+def _terms(summary: Summary) -> dict[str, Any]:
+    """The kind's own figures, and each goal's value where the objective is not the only one."""
+    goals = summary["goals"] if len(summary["goals"]) > 1 else []
+    return {**summary["figures"], **{g["name"].replace(" ", "_"): g["value"] for g in goals}}
+
+
+def _group(
+    numbers: list[int], summaries: Sequence[Summary], labels: list[str], rows: list[dict[str, Any]]
+) -> dict[str, Any]:
+    """Some scenarios with the same goals, each ranked and measured against the first."""
+    group = [summaries[number] for number in numbers]
+    scores, lines = list(map(ranking.score, group)), []
+    for number in sorted(numbers):
+        summary = summaries[number]
+        goal, certainty = ranking.difference(summary, group[0], group)
+        score = ranking.score(summary)
+        line = {"label": labels[number], "summary": summary, "row": rows[number], "goal": goal}
+        line["rank"] = 1 + sum(other < score for other in scores)
+        lines.append(line | {"certainty": "" if summary is group[0] else certainty})
+    its_labels = [labels[number] for number in numbers]
+    return {
+        "first": group[0],
+        "lines": lines,
+        "verdict": ranking.verdict(group, its_labels),
+        "seeds": {its_labels[n]: found for n, found in ranking.results_by_seed(group, 0).items()},
+    }
+
+
 def change(summary: Summary, base: Summary) -> tuple[float | None, str]:
     """A scenario's objective less that of the base case, and any caution that goes with it."""
     if "error" in summary or "error" in base:
         return None, ""
-    if summary["measure"] != base["measure"]:
+    if summary["goals"][0]["name"] != base["goals"][0]["name"]:
         return None, "another measure"
     same = solver.proved(summary["objective"], base["objective"])
     difference = 0.0 if same else summary["objective"] - base["objective"]
@@ -88,29 +124,39 @@ def _span(summary: Summary) -> tuple[float, float]:
     return min(ends), max(ends)
 
 
-def _figure(table: pd.DataFrame, labels: list[str]) -> bytes:
-    """A bar for each scenario's objective, a mark at its bound, and a line at the base case."""
-    shown = table.head(MAX_BARS)
-    rows = range(len(shown))
-    if table["data"].nunique() == 1:  # then the file's name says nothing
-        labels = [label.partition(", ")[2] or label for label in labels]
-    figure = Figure((style.WIDTH, 1.3 + 0.28 * len(shown)), layout="constrained")
-    title = "Scenarios" if len(shown) == len(table) else f"The first {MAX_BARS} scenarios"
-    measure = " or ".join(table["measure"].dropna().unique())
-    ax = style.axes(figure.subplots(), title=title, xlabel=measure)
-
-    entries: dict[str, Any] = {"plan": ax.barh(rows, shown["objective"].astype(float), 0.6)}
-    bounds = shown["bound"].astype(float)
-    (entries["bound"],) = ax.plot(bounds, rows, "|", color=style.INK, markersize=14)
-    for objective in table.loc[table["remark"] == BASE, "objective"].dropna():
-        entries[BASE] = ax.axvline(objective, color=style.COLOURS[1], linestyle="--")
-    for row in shown.index[shown["status"] == "failed"]:
-        ax.text(0.01, row, "failed", va="center", transform=ax.get_yaxis_transform())
-    ax.set_yticks(rows, [style.text(label, LABEL_WIDTH) for label in labels[:MAX_BARS]], fontsize=9)
-    ax.set_ylim(len(shown) - 0.5, -0.5)
-    ax.xaxis.set_major_formatter("{x:,.12g}")
-    ax.locator_params(axis="x", nbins=5)
-    style.legend(ax, entries)
+def _figure(groups: Sequence[dict[str, Any]]) -> bytes:
+    """A row of panels for each group, with one for each of its first goals."""
+    heights = [1.1 + 0.28 * len(group["lines"][:MAX_BARS]) for group in groups] or [1]
+    figure = Figure((style.WIDTH, sum(heights)), layout="constrained")
+    grid = figure.add_gridspec(len(heights), height_ratios=heights)
+    for row, group in enumerate(groups):
+        goals = range(len(group["first"]["goals"][:MAX_PANELS]))
+        panels = grid[row].subgridspec(1, len(goals)).subplots(sharey=True, squeeze=False)[0]
+        entries: dict[str, Any] = {}
+        for position, ax in zip(goals, panels, strict=True):
+            entries |= _panel(ax, group, position)
+        style.legend(panels[-1], entries)
     file = io.BytesIO()
-    figure.savefig(file, format="png")
+    figure.savefig(file, format="png", dpi=130)
     return file.getvalue()
+
+
+def _panel(ax: Axes, group: dict[str, Any], position: int) -> dict[str, Any]:
+    """A bar for each scenario's value of one goal, a mark at its bound, and a line at the base."""
+    lines, first = group["lines"][:MAX_BARS], group["first"]["goals"][position]
+    goals = pd.DataFrame([line["summary"]["goals"][position] for line in lines])
+    unit = f" ({first['unit']})" if first["unit"] else ""
+    better = "higher" if first["higher_is_better"] else "lower"
+    title = f"The first {MAX_BARS} scenarios" if len(lines) < len(group["lines"]) else ""
+    style.axes(ax, title=title, xlabel=f"{first['name']}{unit}: {better} is better")
+    entries: dict[str, Any] = {"plan": ax.barh(goals.index, goals["value"], 0.6)}
+    ax.bar_label(entries["plan"], ["" if value else "0" for value in goals["value"]], padding=4)
+    if (bounds := goals["bound"].astype(float)).any():
+        (entries["bound"],) = ax.plot(bounds, goals.index, "|", color=style.INK, markersize=14)
+    if group["first"]["is_base"]:
+        entries[BASE] = ax.axvline(first["value"], color=style.COLOURS[1], linestyle="--")
+    ax.set_yticks(goals.index, style.labels((line["label"] for line in lines), LABEL_WIDTH), size=9)
+    ax.set(ylim=(len(lines) - 0.5, -0.5), xlim=None if goals["value"].any() else (0, 1))
+    ax.xaxis.set_major_formatter("{x:,.12g}")
+    ax.locator_params(axis="x", nbins=4)
+    return entries

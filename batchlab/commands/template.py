@@ -1,21 +1,25 @@
 """A filled-in workbook or folder of CSV files, for the user to edit.
 
 In `data/<kind>/`, `template/` holds the plant, `sheets.csv` explains each table and `columns.csv`
-each column.
+each column. The table `settings` is made from the parameters of the kind's report notebook.
 """
 
+import re
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from batchlab import datasets
+from batchlab.commands import settings
 from batchlab.errors import InputError
-from batchlab.publish import output
+from batchlab.publish import output, runner
 from batchlab.tables.writing import Look, csv_file, workbook
 
 OPTIONAL = "Optional sheet: if it does not apply, delete the sheet or its rows."
 REQUIRED = "Required sheet: replace its rows with your own."
+SETTINGS = "The report's parameters. An empty value keeps the default, and -p overrides any."
+FILLED_IN = {"multistage": {"start": "2027-03-01 06:00", "objective": "tardiness"}}
 
 
 def template(kind: str, path: Path, force: bool) -> None:
@@ -31,6 +35,9 @@ def template(kind: str, path: Path, force: bool) -> None:
         looks[sheet.table] = _look(sheet, its_columns, tables[sheet.table])
         about = {"table": sheet.table, "optional": sheet.optional, "meaning": _about(sheet)}
         helps += [about, *its_columns.to_dict("records")]
+    tables["settings"] = _settings(kind)
+    looks["settings"] = Look(tips={"name": SETTINGS}, optional=True)
+    helps.append({"table": "settings", "optional": "yes", "meaning": f"{OPTIONAL} {SETTINGS}"})
     help_table = pd.DataFrame(helps, columns=columns.columns)
     tables["help"] = help_table.rename(columns={"optional": "may be empty"})
 
@@ -45,8 +52,20 @@ def template(kind: str, path: Path, force: bool) -> None:
     optional = ", ".join(sheets["table"][sheets["optional"] == "yes"])
     print(f"Wrote {path}. Its table 'help' explains the columns.")
     print(f"Optional tables, to fill in or to empty: {optional}.")
-    print("Put in your own data, then run this, with the date and time at which the plan starts:")
-    print(f'  batchlab report {kind} "{path}" --out report -p start "2027-03-01 06:00"')
+    print("Put in your own data, and in 'settings' the date and time of the start. Then run:")
+    print(f'  batchlab report {kind} "{path}" --out report')
+
+
+def _settings(kind: str) -> pd.DataFrame:
+    """A row for each parameter of the report, with the notebook's comment as its meaning."""
+    cells = runner.read(settings.notebook(kind)).cells
+    (code,) = (cell.source for cell in cells if "parameters" in cell.metadata.get("tags", []))
+    rows = []
+    for name, default, comment in re.findall(r"^(\w+) = (.*?)  # (.*)", code, re.MULTILINE):
+        if name != "data":
+            meaning = comment if default in ('""', "None") else f"{default} by default; {comment}"
+            rows.append((name, FILLED_IN.get(kind, {}).get(name, ""), meaning))
+    return pd.DataFrame(rows, columns=["name", "value", "meaning"])
 
 
 def _filled(kind: str, name: str, columns: pd.DataFrame) -> pd.DataFrame:

@@ -19,7 +19,7 @@ MAX_ROWS = 40  # with a label each
 MIN_ROWS = 3  # that a chart has room for
 MARGINS = 1.1  # inches, for the title and the time axis
 THICKNESS = 0.6  # of a bar, in rows
-LETTER = 0.095  # inches that a letter of a bar's label needs
+LETTER = 0.095  # inches that a letter of a bar's label needs, in 8 points
 CLEAN_UP = {"facecolor": "white", "edgecolor": style.GREY, "hatch": "xxxx"}
 
 
@@ -54,24 +54,29 @@ def draw(
 
 
 def draw_many(
-    ax: Axes, rows: ArrayLike, left: ArrayLike, right: ArrayLike, paint: dict[str, Any]
+    ax: Axes,
+    rows: ArrayLike,
+    left: ArrayLike,
+    right: ArrayLike,
+    paint: dict[str, Any],
+    height: ArrayLike = THICKNESS,
 ) -> None:
     """Draw bars as one artist, which is quick for thousands of them."""
-    rows, left, right = np.broadcast_arrays(rows, left, right)
-    top, bottom = rows - THICKNESS / 2, rows + THICKNESS / 2
+    rows, left, right, height = np.broadcast_arrays(rows, left, right, height)
+    top, bottom = rows - height / 2, rows + height / 2
     corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)])
     by_bar = corners.transpose(2, 0, 1)
     ax.add_collection(PolyCollection(list(by_bar), **paint), autolim=False)
 
 
-def label(ax: Axes, name: str, row: int, start: float, end: float, ink: str) -> None:
+def label(ax: Axes, name: str, row: int, start: float, end: float, ink: str, size: int = 8) -> None:
     """Write a name on the visible part of a bar, if there is room for it."""
     low, high = ax.get_xlim()
     left, right = max(start, low), min(end, high)
     inches = (right - left) / (high - low) * ax.bbox.width / ax.figure.dpi
-    if inches >= LETTER * breadth(name):
+    if inches >= LETTER * size / 8 * breadth(name):
         text = style.text(name, width=breadth(name))
-        ax.text((left + right) / 2, row, text, ha="center", va="center", color=ink, fontsize=8)
+        ax.text((left + right) / 2, row, text, ha="center", va="center", color=ink, fontsize=size)
 
 
 def batches(

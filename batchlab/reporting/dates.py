@@ -1,7 +1,7 @@
 """The one clock of a report: time from the plan's start or, if that has a date, dates and times."""
 
 import math
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -9,31 +9,15 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from batchlab import style
 from batchlab.errors import InputError, require_choice
-from batchlab.reporting.words import amount, counted
+from batchlab.reporting.words import amount, counted, hours
+from batchlab.tables.dates import LAST_YEAR
 
 HOURS_IN = {"minute": 1 / 60, "hour": 1.0, "day": 24.0, "week": 168.0, "month": 730.5, "year": 8766}
-FIRST_YEAR, LAST_YEAR = 1901, 9998  # that a spreadsheet can show
+PERIOD_WIDTH = 14  # letters of a period's name above its date
 MAX_TICKS = 8
 TICK_STEPS = (1 / 60, 1 / 12, 1 / 4, 1 / 2, 1, 2, 3, 6, 12, 24, 48, 96, 168)  # hours
-_START = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)(?:[ T]+(\d\d?):(\d\d)(?::(\d\d))?)?")
-
-
-def parse_start(start: str | datetime) -> datetime | None:
-    """The parameter `start` as a date and time. The year comes first, so it has one reading."""
-    text = str(start or "").strip()
-    if not text:
-        return None
-    fault = f"start takes a date and time, year first, such as '2027-03-01 06:00', not {text!r}"
-    if not (match := _START.fullmatch(text)):
-        raise InputError(fault)
-    year, month, day, hour, minute, second = map(int, match.groups("0"))
-    if not FIRST_YEAR <= year <= LAST_YEAR:
-        raise InputError(f"{fault}: the year must be from {FIRST_YEAR} to {LAST_YEAR}")
-    try:
-        return datetime(year, month, day, hour, minute, second)
-    except ValueError as error:
-        raise InputError(f"{fault}: {error}") from None
 
 
 @dataclass(frozen=True)
@@ -59,9 +43,23 @@ class Calendar:
         return f"{self.unit}s from the start" if self.unit else "time from the start"
 
     def duration(self, time: float) -> str:
-        if self.unit == "hour":
-            return f"{amount(time)} h"
-        return counted(time, self.unit) if self.unit else f"{amount(time)} units of time"
+        """Such as "2 h 15 min", "3 days 8 h" and "2.5 weeks"."""
+        if not self.unit:
+            return f"{amount(time)} units of time"
+        in_hours = time * HOURS_IN[self.unit]
+        if self.unit in ("minute", "hour") or in_hours < HOURS_IN["day"]:
+            return hours(in_hours)
+        if self.unit != "day" and time >= 1:
+            return counted(round(time, 2), self.unit)
+        days, minutes = divmod(round(60 * in_hours), 24 * 60)
+        return counted(days, "day") + (f" {hours(minutes / 60)}" if minutes else "")
+
+    def days(self, times: pd.Series) -> pd.Series:
+        """The day in which each time falls, such as "Tue 2 Mar 2027", or else "day 2"."""
+        if self.start is None:
+            return (times * HOURS_IN[self.unit] // HOURS_IN["day"] + 1).map("day {:.0f}".format)
+        days = self.dates(times).dt.normalize()
+        return days.map({day: f"{day:%a} {day.day} {day:%b %Y}" for day in days.unique()})
 
     def in_words(self, time: float) -> str:
         """Such as "Tuesday 2 March 2027 at 10:00". It needs a start."""
@@ -87,14 +85,14 @@ class Calendar:
         if self.start is None:
             return
         low, high = ax.get_xlim()
-        hours = HOURS_IN[self.unit]
-        step = _tick_step((high - low) * hours)
+        scale = HOURS_IN[self.unit]
+        step = _tick_step((high - low) * scale)
         # Ticks fall on round clock times, and those a week or more apart on Mondays.
         monday = datetime.combine(self.start.date(), datetime.min.time())
         monday -= timedelta(days=self.start.weekday())
         lead = (self.start - monday) / timedelta(hours=1)
-        first, last = math.ceil((low * hours + lead) / step), (high * hours + lead) // step
-        ticks = pd.Series((np.arange(first, last + 1) * step - lead) / hours)
+        first, last = math.ceil((low * scale + lead) / step), (high * scale + lead) // step
+        ticks = pd.Series((np.arange(first, last + 1) * step - lead) / scale)
         second_line = "%H:%M" if step < HOURS_IN["week"] else "%Y"
         labels = [f"{t:%a} {t.day} {t:%b}\n{t.strftime(second_line)}" for t in self.dates(ticks)]
         ax.set_xticks(ticks, labels, fontsize=8)
@@ -103,8 +101,16 @@ class Calendar:
             ax.set_xlabel(self.axis_label)
 
 
-def _tick_step(hours: float) -> float:
-    """The shortest round step that gives an axis of this length few enough ticks."""
-    weeks = math.ceil(hours / MAX_TICKS / HOURS_IN["week"])
-    steps = (step for step in TICK_STEPS if hours / step <= MAX_TICKS)
+def label_periods(ax: Axes, days: Mapping[str, str]) -> None:
+    """Write the day on which each period begins under its name."""
+    names = style.labels(days, PERIOD_WIDTH)
+    labels = [f"{name}\n{day}" for name, day in zip(names, days.values(), strict=True)]
+    step = math.ceil(len(labels) / MAX_TICKS)
+    ax.set_xticks(range(0, len(labels), step), labels[::step], rotation=0, fontsize=8)
+
+
+def _tick_step(length: float) -> float:
+    """The shortest round step that gives an axis of so many hours few enough ticks."""
+    weeks = math.ceil(length / MAX_TICKS / HOURS_IN["week"])
+    steps = (step for step in TICK_STEPS if length / step <= MAX_TICKS)
     return next(steps, weeks * HOURS_IN["week"])

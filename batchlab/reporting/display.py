@@ -1,6 +1,8 @@
 """Paragraphs and tables in a notebook, in which no name is taken for markup or a formula."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import timedelta
 from html import escape
 from typing import Any
 
@@ -9,18 +11,35 @@ from IPython.display import display
 from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype
 
 from batchlab.common.results import facts_html, plain
-from batchlab.reporting.words import amount
+from batchlab.reporting.words import amount, hours
 
+IN_HOURS = " (h)"  # the end of a header whose numbers are shown as hours and minutes
 DATE = "%a %Y-%m-%d %H:%M"
 
 
 def say(text: str) -> None:
-    """Show a paragraph."""
+    """Show a paragraph.
+
+    Parameters
+    ----------
+    text
+        Plain text, in which nothing is taken for markup.
+    """
     markup(plain(f"<p>{escape(text)}</p>"), text)
 
 
 def show(table: pd.DataFrame, rows: int = 20, rest: str = "results.xlsx has them all") -> None:
-    """Show the first rows of a table, and say where the `rest` is."""
+    """Show the first rows of a table. A column such as "late (h)" reads as hours and minutes.
+
+    Parameters
+    ----------
+    table
+        The table, whose index is left out.
+    rows
+        The most rows to show.
+    rest
+        Where to find the others.
+    """
     head = table.head(rows)
     markup(table_html(head), as_text(head).to_string(index=False))
     if len(table) > rows:
@@ -32,8 +51,9 @@ def markup(html: str, text: str) -> None:
     display({"text/html": html, "text/plain": text}, raw=True)
 
 
-def lead(text: str) -> None:
-    """Show the paragraph that a hurried reader should read."""
+def lead(title: str, text: str) -> None:
+    """Show which plant a report is for, and the paragraph that a hurried reader should read."""
+    markup(plain(f'<div class="for">For {escape(title)}</div>'), title)
     markup(plain(f'<p class="lead">{escape(text)}</p>'), text)
 
 
@@ -41,27 +61,49 @@ def heading(text: str) -> None:
     markup(plain(f"<h3>{escape(text)}</h3>"), text)
 
 
-def facts(lines: Mapping[str, str]) -> None:
+def facts(named: Mapping[str, str]) -> None:
     """Show named facts in a box."""
-    text = "\n".join(f"{name}: {fact}" for name, fact in lines.items())
-    markup(f'<div class="answer">{facts_html(lines)}</div>', text)
+    shown = {}
+    for name, fact in named.items():
+        in_hours = name.endswith(IN_HOURS) and re.fullmatch(r"[\d,]+(\.\d+)?", fact)
+        label = name.removesuffix(IN_HOURS) if in_hours else name
+        shown[label] = hours(float(fact.replace(",", ""))) if in_hours else fact
+    text = "\n".join(f"{name}: {fact}" for name, fact in shown.items())
+    markup(f'<div class="answer">{facts_html(shown)}</div>', text)
 
 
-def warning(title: str, items: Iterable[str]) -> None:
+def warning(title: str, items: Sequence[str], most: int | None = None) -> None:
     """Show a list that must not be overlooked, if it has any items."""
-    if items := list(items):
-        bullets = "".join(f"<li>{escape(item)}</li>" for item in items)
+    shown = list(items[:most])
+    if rest := len(items) - len(shown):
+        shown.append(f"and {rest:,} more, which summary.json lists")
+    if shown:
+        bullets = "".join(f"<li>{escape(item)}</li>" for item in shown)
         html = f'<div class="warning"><strong>{escape(title)}</strong><ul>{bullets}</ul></div>'
-        markup(plain(html), "\n".join([title, *items]))
+        markup(plain(html), "\n".join([title, *shown]))
 
 
-def work_list(unit: str, remark: str, table: pd.DataFrame) -> None:
-    """Show one unit's tasks, under a title that is repeated on each of their printed pages."""
-    title = f"{escape(unit)} <small>{escape(remark)}</small>"
+def work_list(name: str, remark: str, table: pd.DataFrame, view: str) -> None:
+    """Show some tasks, under a title that is repeated on each of their printed pages."""
+    if table.empty:
+        markup(plain(f'<p class="by-{view}">{escape(name)} has no work.</p>'), f"{name}: no work")
+        return
+    title = f"{escape(name)} <small>{escape(remark)}</small>"
     running = f'<thead><tr class="running" hidden><th colspan="{table.shape[1]}">{title}</th></tr>'
     body = table_html(table).replace("<thead>", plain(running), 1)
     html = f'{plain(f"<h3>{title}</h3>")}<div class="scroll" tabindex="0">{body}</div>'
-    markup(f'<section class="work">{html}</section>', f"{unit}: {remark}")
+    markup(f'<section class="work by-{view}">{html}</section>', f"{name}: {remark}")
+
+
+def headed(table: pd.DataFrame, units: Mapping[str, str]) -> pd.DataFrame:
+    """The table with the `units` of its numbers in its headers, and shares as percentages."""
+    table, headers = table.copy(), {}
+    for column, unit in units.items():
+        if unit and column in table.select_dtypes("number"):
+            headers[column] = column if column == "tons" else f"{column} ({unit})"
+            if unit == "%":
+                table[column] = (100 * table[column]).round(1)
+    return table.rename(columns=headers)
 
 
 def table_html(table: pd.DataFrame) -> str:
@@ -77,21 +119,31 @@ def table_html(table: pd.DataFrame) -> str:
         pairs = zip(openings, cells, strict=True)
         return "".join(f"<{f'{tag} {more}'.strip()}>{cell}</{tag}>" for more, cell in pairs)
 
-    header = row("th", (escape(str(column)).replace("_", "_<wbr>") for column in table))
-    lines = [f"<tr>{row('td', map(escape, cells))}</tr>" for cells in as_text(table).to_numpy()]
+    text = as_text(table)
+    header = row("th", (escape(column).replace("_", "_<wbr>") for column in text))
+    lines = [f"<tr>{row('td', map(escape, cells))}</tr>" for cells in text.to_numpy()]
     body = "\n".join(lines)
     return plain(f"<table><thead><tr>{header}</tr></thead><tbody>\n{body}\n</tbody></table>")
 
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
-    """Each cell as a reader should see it."""
-    return table.astype(object).map(_cell)
+    """Each header and cell as a reader should see it."""
+    headers, columns = [], {}
+    for position, (header, cells) in enumerate(table.items()):
+        in_hours = str(header).endswith(IN_HOURS) and is_numeric_dtype(cells)
+        headers.append(str(header).removesuffix(IN_HOURS) if in_hours else str(header))
+        write = hours if in_hours else _date if is_datetime64_any_dtype(cells) else _cell
+        columns[position] = [
+            write(cell) if there else ""
+            for cell, there in zip(cells.tolist(), cells.notna(), strict=True)
+        ]
+    return pd.DataFrame(columns, index=table.index, dtype=object).set_axis(headers, axis=1)
+
+
+def _date(moment: pd.Timestamp) -> str:
+    return f"{moment.to_pydatetime(warn=False) + timedelta(seconds=30):{DATE}}"  # to the minute
 
 
 def _cell(value: Any) -> str:
-    if pd.isna(value):
-        return ""
-    if isinstance(value, pd.Timestamp):
-        return str(value.round("min").strftime(DATE))
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return amount(value) if is_number else str(value)

@@ -1,7 +1,7 @@
 """A work list: one row for each thing that a unit does, unit by unit and in order of time.
 
 Its columns are unit, start, end, duration, task and product, then any that the kind adds, such as
-batch, and last a detail in words. Times count from the start of the plan.
+batch, and a detail in words. The day and shift may follow. Times count from the start of the plan.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
@@ -13,8 +13,11 @@ from batchlab.reporting.words import counted, listed
 
 MAKE, PACK, CAMPAIGN, MIXED = "make", "pack", "campaign", "mixed campaign"
 WASH, SET_UP, TRANSFER, WAIT, DOWN = "wash", "set-up", "transfer", "wait", "down"
+OFF_SHIFT, PAUSE, EMPTYING, IN_USE = "off shift", "pause", "emptying", "resource in use"
 PRODUCTIVE = (MAKE, PACK, CAMPAIGN, MIXED)  # the tasks that take the colour of their products
 FIRST = ["unit", "start", "end", "duration", "task", "product"]
+SPAN = ["start", "end"]
+TURN = ["day", "shift"]  # in which a task starts
 DECIMALS = 9  # of a time; beyond them is rounding error
 
 
@@ -34,6 +37,17 @@ def work_list(units: Sequence[str], parts: Iterable[pd.DataFrame]) -> pd.DataFra
     table["duration"] = table["end"] - table["start"]
     table = table.round(dict.fromkeys(["start", "end", "duration"], DECIMALS))
     return table.sort_values(["unit", "start", "end"], kind="stable", ignore_index=True)
+
+
+def by_shift(work: pd.DataFrame) -> pd.DataFrame:
+    """The tasks day by day and shift by shift, each in order of time; none if they have no day."""
+    if "day" not in work:
+        return pd.DataFrame()
+    turn = [name for name in TURN if name in work]
+    tasks = work[work["task"] != OFF_SHIFT]
+    opens = tasks.groupby(turn, dropna=False)["start"].transform("min")
+    tasks = tasks.assign(opens=opens).sort_values(["opens", *turn, "start"], kind="stable")
+    return tasks[[*turn, *work.columns.drop(turn)]]
 
 
 def campaigns(work: pd.DataFrame, most: int) -> pd.DataFrame:

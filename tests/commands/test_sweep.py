@@ -1,5 +1,6 @@
 """Grids of scenarios, here and on a cluster."""
 
+import io
 import json
 import os
 import subprocess
@@ -13,16 +14,20 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-from batchlab import planning
+from batchlab import multistage, planning
 from batchlab.cli import main
-from batchlab.commands.comparison import change
+from batchlab.commands.comparison import COLUMNS, change
 from batchlab.commands.scenarios import scenarios
-from batchlab.publish import kernels
+from batchlab.commands.sweep import FILES
+from batchlab.publish import kernels, output
+from batchlab.publish.handover import BRIEF, PLAN, Brief
+from batchlab.reporting.dates import Calendar
+from batchlab.reporting.kinds.multistage import Multistage
 from batchlab.tables.writing import workbook
 
 
 @pytest.fixture(autouse=True)
-def plant(in_an_awkward_folder):
+def plant(in_an_awkward_folder, no_kernels):
     Path("a.csv").write_text("product,batches,mix,dry\nA,3,1,2\n")
 
 
@@ -30,14 +35,17 @@ def sweep(words):
     return main(["sweep", "zerowait", *words.split(), "--out", "out"])
 
 
-def test_failures_spoil_nothing_and_a_rerun_skips_what_is_done(capfd):
+@pytest.mark.slow
+def test_failures_spoil_nothing_and_a_rerun_skips_what_is_done(capfd, monkeypatch):
     Path("<b>.csv").write_text("product,batches,mix,dry\nA,x,1,2\n")
     assert sweep("a.csv <b>.csv --grid batches=0,1,1.5") == 1
     table = pd.read_csv("out/comparison.csv")
     assert table["status"].tolist() == ["failed", "optimal", "optimal"] + ["failed"] * 3
     assert table["objective"][1:3].tolist() == [7, 11]  # 4.5 batches count as 5
     assert table["remark"][1] == "base case" and table["change"][2] == 4
-    assert "+4 (+57.1%)" in Path("out/comparison.html").read_text("utf-8")
+    assert table["rank"][1:3].tolist() == [1, 2] and table["certainty"][2] == "proved"
+    assert list(table)[2:14] == [*COLUMNS, "rank", "certainty"]
+    assert "+4 h (+57.1%)" in Path("out/comparison.html").read_text("utf-8")
     assert "nothing to schedule" in table["error"][0] and "not a number" in table["error"][3]
     assert all(Path("out", link).is_file() for link in table["report"].dropna())
     assert "<b>" not in Path("out/comparison.html").read_text("utf-8")
@@ -45,33 +53,114 @@ def test_failures_spoil_nothing_and_a_rerun_skips_what_is_done(capfd):
 
     assert sweep("a.csv --grid batches=1.5,1") == 0
     assert "0 to run, 2 finished before" in capfd.readouterr().out
+    with monkeypatch.context() as upgraded:
+        upgraded.setattr("batchlab.commands.sweep.fingerprint", lambda: "other code")
+        assert sweep("a.csv --grid batches=1.5") == 0
+    assert "1 to run, 0 finished before" in capfd.readouterr().out
     Path("a.csv").write_text("product,batches,mix,dry\nA,3,1,3\n")
     assert sweep("a.csv --grid batches=1") == 0
     assert pd.read_csv("out/comparison.csv")["objective"].tolist() == [10]
 
 
-def test_a_cluster_needs_no_shared_folder(tmp_path, monkeypatch):
-    home = Path.cwd()
-    monkeypatch.chdir(tmp_path)  # where the worker starts, and the relative path leads nowhere
-    with LocalCluster(
-        n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
-    ) as cluster:
-        monkeypatch.chdir(home)
-        grid = "--grid objective=makespan,cycle_time products.dry=2"
-        assert sweep(f"a.csv {grid} --scheduler {cluster.scheduler_address}") == 0
-    assert pd.read_csv("out/comparison.csv")["objective"].tolist() == [13, 12]
+def cluster(workers):
+    return LocalCluster(
+        n_workers=workers,
+        threads_per_worker=1,
+        processes=False,
+        protocol="tcp",
+        host="127.0.0.1",
+        dashboard_address=None,
+    )
 
 
+def with_and_without_a_spare_unit(seed):
+    """Write base.xlsx, and spare.xlsx with a further unit."""
+    tables = multistage.example("paint").tables()
+    tables["orders"]["due"] -= 10 + seed
+    Path("base.xlsx").write_bytes(workbook(tables))
+    spare = pd.DataFrame({"unit": ["Spare"], "stage": ["Tinting"]})
+    tables["units"] = pd.concat([tables["units"], spare])
+    Path("spare.xlsx").write_bytes(workbook(tables))
+    options = ["-p", "objective", "tardiness", "-p", "effort", "0.01", "-p", "seed", str(seed)]
+    return ["sweep", "multistage", "base.xlsx", "spare.xlsx", *options, "--out", "out"]
+
+
+@pytest.fixture
+def only_plans(monkeypatch):
+    """Let a scenario skip its page and workbook, which take longer than a short search."""
+
+    def render(kind, values, inputs):
+        plant = Multistage.read(Path(values["title"]), Calendar())
+        options = {name: values[name] for name in ("objective", "effort", "seed")}
+        plan = plant.solve(options, Brief(*json.loads(inputs[BRIEF])))
+        found = {"objective": plan.objective, "bound": plan.bound, "status": plan.status}
+        found |= {"goals": [goal._asdict() for goal in plant.goals(plan)], "options": options}
+        files = {"summary.json": json.dumps(found | {"figures": plant.figures(plan)})}
+        return dict.fromkeys(FILES, "") | files | {PLAN: plant.plan_file(plan)}
+
+    monkeypatch.setattr("batchlab.commands.report.render", render)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_a_spare_unit_never_makes_a_scenario_worse(seed, only_plans, capfd):
+    words = with_and_without_a_spare_unit(seed)
+    if seed:
+        assert main([*words, "--jobs", "1"]) == 0
+    else:
+        with cluster(1) as running:
+            assert main([*words, "--scheduler", running.scheduler_address]) == 0
+    table = pd.read_csv("out/comparison.csv")
+    assert table["tardiness"][1] <= table["tardiness"][0] and table["rank"][1] == 1
+    assert list(table)[13:17] == ["late_orders", "makespan", "tardiness", "cleaning"]
+    assert "base.xlsx: tried again" in capfd.readouterr().out
+    assert main(words) == 0
+    assert ".xlsx: " not in capfd.readouterr().out.replace("than the base case: ", "")
+    assert pd.read_csv("out/comparison.csv").equals(table)
+
+
+@pytest.mark.slow
+def test_scenarios_pass_good_plans_on_until_none_gains(capfd):
+    """With no search at all, only the other scenario's plan can give the short washes."""
+    plant = {
+        "products.csv": "product,batches,Mix\n" + "".join(f"{name},1,1\n" for name in "ABCD"),
+        "cleanup.csv": "from,to,time\n*,*,3\nD,C,1\nC,B,1\nB,A,1",
+        "downtime.csv": "unit,start,end\nMix,90,91",
+        "settings.csv": "name,value\neffort,0\nobjective,cleaning",
+    }
+    fixed = "order,stage,unit,start\n" + "".join(
+        f"{name},Mix,Mix,{2 * place}\n" for place, name in enumerate("DCBA")
+    )
+    output.replace(Path("base"), plant)
+    output.replace(Path("same"), plant)
+    output.replace(Path("tight"), plant | {"fixed.csv": fixed})
+    assert main(["sweep", "multistage", "base", "same", "--out", "out"]) == 0
+    assert main(["sweep", "multistage", "base", "same", "tight", "--out", "out"]) == 0
+    assert pd.read_csv("out/comparison.csv")["cleaning"].tolist() == [3, 3, 3]
+    assert "No scenario is better than another" in capfd.readouterr().out
+
+
+@pytest.mark.slow
+def test_a_cluster_needs_no_shared_folder_and_objectives_are_ranked_apart():
+    grid = "--grid objective=makespan,cycle_time products.dry=2"
+    with cluster(1) as running:  # each report is made in an empty folder
+        assert sweep(f"a.csv {grid} --scheduler {running.scheduler_address}") == 0
+    table = pd.read_csv("out/comparison.csv")
+    assert table["objective (setting)"].tolist() == ["makespan", "cycle_time"]
+    assert table["objective"].tolist() == [13, 12] and table["rank"].tolist() == [1, 1]
+
+
+@pytest.mark.slow
 def test_a_cluster_with_no_workers_is_reported(monkeypatch, capfd):
-    monkeypatch.setattr("batchlab.commands.sweep.WORKER_SECONDS", 1)
-    with LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address=None) as cluster:
-        assert sweep(f"a.csv --scheduler {cluster.scheduler_address}") == 1
+    monkeypatch.setattr("batchlab.commands.workers.WORKER_SECONDS", 0.1)
+    with cluster(0) as running:
+        assert sweep(f"a.csv --scheduler {running.scheduler_address}") == 1
     assert "has no workers: start one" in capfd.readouterr().err
 
 
 def summary(objective, bound, measure="profit"):
     status = "optimal" if objective == bound else "feasible"
-    return {"objective": objective, "bound": bound, "status": status, "measure": measure}
+    return {"objective": objective, "bound": bound, "status": status, "goals": [{"name": measure}]}
 
 
 @pytest.mark.parametrize(
@@ -104,6 +193,7 @@ def test_jobs_or_else_the_allowed_cores_run_together(at_once, allowed, monkeypat
     assert len(set(kernels.side_by_side(work, range(9), at_once))) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no SIGTERM to catch")
 def test_sigterm_leaves_no_process_behind():
     words = ["sweep", "zerowait", "a.csv", "--grid", "batches=1,2,3,4", "--jobs", "2", "--out", "o"]
@@ -118,13 +208,10 @@ def test_sigterm_leaves_no_process_behind():
 
 
 @pytest.mark.parametrize("command", ["report", "sweep"])
-def test_names_that_the_terminal_cannot_show_stop_nothing(command):
+def test_names_that_the_terminal_cannot_show_stop_nothing(command, monkeypatch):
     Path("żółć.csv").write_text("product,batches,混\x07合,dry\nA,3,3,2\n", "utf-8")
-    subprocess.run(
-        [sys.executable, "-m", "batchlab", command, "zerowait", "żółć.csv", "--out", "out"],
-        env=os.environ | {"PYTHONIOENCODING": "ascii"},
-        check=True,
-    )
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), "ascii"))
+    assert main([command, "zerowait", "żółć.csv", "--out", "out"]) == 0
     (written,) = Path("out").rglob("summary.json")
     assert json.loads(written.read_text("utf-8"))["objective"] == 11
 
@@ -137,6 +224,18 @@ def test_several_columns_scale_together():
     assert [case.options for case in cases] == [{"gap": 0.5, "policy": p} for p in ("zw", "uis")]
     market = tables["market"].eval("orders = 1.2 * orders\nmax_demand = 1.2 * max_demand")
     pd.testing.assert_frame_equal(cases[1].tables["market"], market)
+
+
+def test_the_base_case_follows_the_settings_and_a_ranked_objective_can_be_quoted():
+    settings = "name,value\nobjective,cleaning\nseed,4"
+    output.replace(
+        Path("in"), {"products.csv": Path("a.csv").read_text(), "settings.csv": settings}
+    )
+    grid = ["mix=2,1", 'objective="makespan, cleaning",cleaning']
+    cases = scenarios("multistage", [Path("in")], grid, {})
+    assert cases[0].options == {"objective": "makespan, cleaning", "seed": 4}
+    assert [case.is_base for case in cases] == [False, False, False, True]
+    assert [case.starts_from for case in cases] == [2, 3, 2, 3]
 
 
 @pytest.mark.parametrize(

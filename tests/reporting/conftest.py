@@ -8,17 +8,19 @@ from batchlab.publish import output
 from batchlab.publish.handover import RESULTS
 from batchlab.reporting import Report
 
+QUICK = {kind: {"effort": 0.05} for kind in ("multistage", "planning", "campaigns", "twostage")}
+
 
 @pytest.fixture
 def report_on(tmp_path):
     """Solve a plant that is given as the text of its CSV files, with a semicolon between rows."""
 
-    def solved(kind, start="", time_unit="", options=None, **tables):
+    def solved(kind, start="", time_unit="", options=None, history=None, **tables):
         files = {f"{name}.csv": text.replace("; ", "\n") for name, text in tables.items()}
         output.replace(tmp_path / "in", files)
         package = import_module(f"batchlab.{kind}")
-        report = Report(package, str(tmp_path / "in"), "", "", start, time_unit)
-        report.solve(options)
+        report = Report(package, str(tmp_path / "in"), "", "", start, time_unit, **history or {})
+        report.solve(options, **QUICK.get(kind, {}))
         report.answer("objective", "the rule", "the bottleneck")
         return report
 

@@ -4,24 +4,24 @@ import pandas as pd
 import pytest
 
 from batchlab import InputError, style
-from batchlab.reporting.dates import Calendar, parse_start
+from batchlab.reporting.dates import Calendar
 
 MONDAY = datetime(2027, 3, 1, 6)
 
 
 @pytest.mark.parametrize(
-    "text", ["2027-03-01 06:00", "2027-03-01T06:00:00", " 2027/3/1 6:00", MONDAY]
+    ("unit", "time", "text"),
+    [
+        ("minute", 135, "2 h 15 min"),
+        ("day", 1 / 3, "8 h"),
+        ("day", 4 / 3, "1 day 8 h"),
+        ("week", 0.5, "3 days 12 h"),
+        ("week", 7 / 3, "2.33 weeks"),
+        ("", 2, "2 units of time"),
+    ],
 )
-def test_a_start_is_read_with_its_year_first(text):
-    assert parse_start(text) == MONDAY
-
-
-@pytest.mark.parametrize(
-    "text", ["01/03/2027", "2027-02-30", "soon", "2027-03-01 06:00+01:00", "1066-10-14"]
-)
-def test_a_doubtful_start_is_refused(text):
-    with pytest.raises(InputError, match="year first"):
-        parse_start(text)
+def test_a_length_of_time_reads_as_people_say_it(unit, time, text):
+    assert Calendar(None, unit).duration(time) == text
 
 
 def test_times_become_dates_in_any_unit():

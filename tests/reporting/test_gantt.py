@@ -1,19 +1,35 @@
+from batchlab.publish.handover import CHART, RESULTS
 from batchlab.reporting import gantt, work
 
 
 def test_both_charts_hold_every_task_of_the_whole_plan(report_on):
     report = report_on("zerowait", products="product,batches,mix,dry; A,200,1,2; wash,1,1,2")
-    arguments = report.work, report.plant.products, report.plant.calendar
-    ax = gantt.picture(*arguments)
+    chart = report.plant.chart(report.solution, report.work)
+    ax = gantt.picture(chart)
     assert ax.get_xlim() == (0, 403)
     assert sum(len(bars.get_paths()) for bars in ax.collections) == 402
-    layers = gantt.chart_data(*arguments)["layers"]
+    layers = gantt.chart_data(chart)["layers"]
     assert {layer["name"]: len(layer["row"]) for layer in layers} == {"A": 400, "wash": 2}
 
 
-def test_a_long_plan_falls_back_to_campaigns(report_on, capsys):
-    report = report_on("zerowait", products="product,batches,mix,dry; A,2000,1,3; B,2000,3,1")
+def test_a_long_plan_shows_campaigns_until_it_is_zoomed(report_on, capsys, monkeypatch):
+    report = report_on("zerowait", products="product,batches,mix,dry; A,20,1,3; B,20,3,1")
+    shown = []
+    monkeypatch.setenv(RESULTS, "results")
+    monkeypatch.setattr(gantt, "MAX_BARS", 50)
+    monkeypatch.setattr(gantt, "MAX_CAMPAIGNS", 10)
+    monkeypatch.setattr(gantt, "display_raw", lambda data, raw: shown.append(data[CHART]))
     report.gantt()
-    assert "8,000 tasks, so each bar here is a whole campaign" in capsys.readouterr().out
-    campaigns = work.campaigns(report.work, gantt.MAX_CAMPAIGNS)
-    assert len(campaigns) < 10 and campaigns["end"].max() == report.solution.objective
+    assert "80 tasks, so each bar here is a whole campaign" in capsys.readouterr().out
+    ends = {
+        view: [end for layer in shown[0][view] for end in layer["end"]]
+        for view in ("layers", "closeUp")
+    }
+    assert len(ends["layers"]) < 10 and len(ends["closeUp"]) == 80
+    assert max(ends["layers"]) == max(ends["closeUp"]) == report.solution.objective
+
+
+def test_no_two_sorts_of_idle_time_look_alike():
+    tasks = [work.WAIT, work.WASH, work.OFF_SHIFT, work.DOWN, work.PAUSE, work.EMPTYING]
+    assert len({gantt.PAINT[task]["facecolor"] for task in tasks}) == len(tasks)
+    assert len({gantt.PAINT[task].get("hatch") for task in tasks[:5]}) == 5  # in black and white

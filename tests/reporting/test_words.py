@@ -22,3 +22,16 @@ def test_a_noun_is_said_once():
 def test_a_long_list_says_how_many_more_there_are():
     assert words.listed("AB") == "A and B"
     assert words.listed("ABCDEFGHIJKLMNO").endswith("J, K and 4 more")
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(2 / 3, "40 min"), (2.25, "2 h 15 min"), (1.9999, "2 h"), (-0.5, "-30 min"), (0, "0 h")],
+)
+def test_hours_read_as_hours_and_minutes(value, text):
+    assert words.hours(value) == text
+
+
+def test_decimal_hours_in_a_text_are_put_in_words():
+    assert words.with_hours_in_words("P1.5 h is 0.666667 h over") == "P1.5 h is 40 min over"
+    assert words.with_hours_in_words("Makespan (h): 1,200.5") == "Makespan: 1,200 h 30 min"

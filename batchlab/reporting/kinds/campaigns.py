@@ -12,24 +12,25 @@ from batchlab.campaigns.reading import read_with_time_unit
 from batchlab.errors import InfeasibleError, InputError
 from batchlab.reporting import work
 from batchlab.reporting.dates import HOURS_IN, Calendar
-from batchlab.reporting.kinds import Current, Plant, running_order
+from batchlab.reporting.kinds import Current, Goal, PlantView, runs
 from batchlab.reporting.words import called, compared, counted, named, rounded
-from batchlab.tables import Source, Table
+from batchlab.tables import Source, note
 
 REACTOR = "reactor"
 ANY_SURPLUS = 1.0  # the most that `evaluate` allows
 MIXED_UNITS = 2.0  # a load from which a slip in the units is likelier than too much demand
 
 
-class Reactor(Plant):
+class Reactor(PlantView):
     problem: campaigns.Problem
 
+    PACKAGE: ClassVar = campaigns
     TIME_UNIT = ""
     DURATIONS = ("cycle",)
     UNITS: ClassVar = {"load": "%"}
 
     @classmethod
-    def read(cls, data: Source, calendar: Calendar) -> Self:
+    def read(cls, data: Source, calendar: Calendar, **history: Any) -> Self:
         """Where the data state their unit of time, the calendar takes it."""
         problem, hours = read_with_time_unit(data)
         for unit, length in HOURS_IN.items():
@@ -37,6 +38,12 @@ class Reactor(Plant):
                 if calendar.unit not in ("", unit):
                     raise InputError(f"time_unit is {calendar.unit!r}, but the data are in {unit}s")
                 calendar = replace(calendar, unit=unit)
+        if calendar.start and not calendar.unit:
+            calendar = replace(calendar, unit="day")
+            note(
+                "the dates and the costs per day take your times to be days: if not, set "
+                "time_unit, as with -p time_unit week, or write a header as 'demand (t/week)'"
+            )
         return cls(problem, calendar)
 
     @property
@@ -67,15 +74,15 @@ class Reactor(Plant):
             sentences.append(f"Output exceeds demand by up to {solution.surplus:.2%}.")
         return sentences
 
+    def goals(self, solution: campaigns.Solution) -> list[Goal]:
+        return [Goal(f"cost {self._per_time}", solution.objective, solution.bound)]
+
+    def figures(self, solution: campaigns.Solution) -> dict[str, float | str]:
+        return {"cycle": solution.cycle, "campaigns": len(solution.table("campaigns"))}
+
     def gain(self, solution: campaigns.Solution, other: campaigns.Solution) -> str:
-        return compared(
-            solution.objective,
-            other.objective,
-            "",
-            less="costs {} less " + self._per_time,
-            more="costs {} more " + self._per_time,
-            same="costs the same",
-        )
+        phrases = [f"costs {{}} {way} {self._per_time}" for way in ("less", "more")]
+        return compared(solution.objective, other.objective, "", [*phrases, "costs the same"])
 
     def suspects(self) -> list[str]:
         if self.problem.load < MIXED_UNITS:
@@ -86,7 +93,7 @@ class Reactor(Plant):
             "'holding_cost (per t and week)'"
         ]
 
-    def work(self, solution: campaigns.Solution) -> pd.DataFrame:
+    def tasks(self, solution: campaigns.Solution) -> pd.DataFrame:
         problem, table = self.problem, solution.table("campaigns")
         i = pd.Index(problem.products).get_indexer(table["product"])
         rows = table[["product", "start", "end"]].assign(unit=REACTOR)
@@ -97,26 +104,18 @@ class Reactor(Plant):
             start=ready,
             batches=table["batches"],
             quantity=table["batches"] * problem.batch_size[i],
-            detail=[f"{self._batch_time(time)} each" for time in problem.batch_time[i]],
+            detail=[f"{self.calendar.duration(time)} each" for time in problem.batch_time[i]],
         )
         return work.work_list([REACTOR], [making, work.tasks(work.SET_UP, rows, end=ready)])
-
-    def _batch_time(self, time: float) -> str:
-        """Such as "8 h", in place of a small part of a week."""
-        if time < 1 and self.calendar.unit in ("week", "month", "year"):
-            return f"{rounded(time * HOURS_IN[self.calendar.unit])} h"
-        return self.calendar.duration(time)
-
-    def read_current(self, table: Table) -> pd.DataFrame:
-        return running_order(table, product=self.products)
 
     def replay(self, current: pd.DataFrame, options: Mapping[str, Any]) -> Current:
         made = set(current["product"])
         if unmade := [name for name in self.products if name not in made]:
             return Current(None, [f"{called('product', name)} is never made" for name in unmade])
-        cycle = list(zip(current["product"], current["batches"].tolist(), strict=True))
         try:
-            solution = campaigns.evaluate(self.problem, cycle, surplus=ANY_SURPLUS)
+            solution = campaigns.evaluate(
+                self.problem, runs(current, "product"), surplus=ANY_SURPLUS
+            )
         except (InfeasibleError, InputError) as error:
             return Current(None, [str(error)])
         allowed = {"surplus": options["surplus"]} if "surplus" in options else {}
@@ -128,4 +127,4 @@ class Reactor(Plant):
         return Current(solution, violations)
 
 
-PLANT = Reactor
+VIEW = Reactor

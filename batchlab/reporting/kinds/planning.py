@@ -1,10 +1,10 @@
-"""Parallel lines and their market in a report. Each period starts where the one before ends."""
+"""Parallel lines and their market in a report. Its periods stand on one clock."""
 
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
-from typing import Any, ClassVar, Self
+from datetime import datetime, time, timedelta
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,44 +12,51 @@ import pandas as pd
 from batchlab import planning
 from batchlab.reporting import work
 from batchlab.reporting.dates import Calendar
-from batchlab.reporting.kinds import Current, Plant, running_order
+from batchlab.reporting.kinds import Current, Goal, PlantView, running_order
 from batchlab.reporting.words import (
+    NOISE,
     amount,
     called,
     capital,
-    compared,
     counted,
     in_series,
     listed,
     named,
     rounded,
 )
-from batchlab.tables import Schema, Source, Table
+from batchlab.tables import Schema, Table, note, period_starts
 
 MAX_BATCHES = 2_000_000  # in the plan in use; no plant that `read` accepts has time for more
+HOUR = timedelta(hours=1)
 SHORT = 1e-9  # the share of an order that is rounding error
 
 
-class Lines(Plant):
+class Lines(PlantView):
     problem: planning.Problem
 
+    PACKAGE: ClassVar = planning
+    GAINS: ClassVar = dict.fromkeys(
+        ["profit", "estimated profit"], ("earns {} less", "earns {} more", "earns the same")
+    )
     CURRENT = Schema("line period product", numbers="batches", unique=False)
     DURATIONS = ("makespan", "hours", "busy")
     UNITS: ClassVar = {"load": "%"}
     RENAMED: ClassVar = {"revenue": "margin"}
 
-    @classmethod
-    def read(cls, data: Source, calendar: Calendar) -> Self:
-        return cls(planning.read(data), calendar)
-
-    @cached_property
-    def _periods(self) -> pd.DataFrame:
-        """The hour at which each period starts and ends, by its name."""
-        hours = pd.Series(self.problem.market.hours, index=self.problem.periods)
-        return pd.DataFrame({"start": hours.cumsum() - hours, "end": hours.cumsum()})
+    def __init__(self, problem: planning.Problem, calendar: Calendar) -> None:
+        """Periods that are named by dates keep them. Others each start as the one before ends."""
+        hours = pd.Series(problem.market.hours, index=problem.periods)
+        opens = hours.cumsum() - hours
+        if calendar.start and (dates := _own_dates(hours, calendar.start)):
+            calendar = replace(calendar, start=dates[0])
+            opens = pd.Series([(date - dates[0]) / HOUR for date in dates], index=hours.index)
+        super().__init__(problem, calendar)
+        self._periods = pd.DataFrame({"start": opens, "end": opens + hours})
 
     def understood(self) -> list[str]:
         problem, hours = self.problem, amount(self.problem.market.hours.sum())
+        has_breaks = self._periods["end"].max() > problem.market.hours.sum() + NOISE
+        breaks = "each from its own date" if has_breaks else "with no break between them"
         open_hours = ""
         if (problem.available < problem.market.hours).any():
             totals = problem.available.sum(axis=1)
@@ -60,7 +67,7 @@ class Lines(Plant):
             named("line", problem.lines),
             f"each has {in_series(problem.stages)}",
             named("period", problem.periods),
-            f"they last {hours} h in all, with no break between them{open_hours}",
+            f"they last {hours} h in all, {breaks}{open_hours}",
             "washes between some products" if problem.cleanup.any() else "no washes",
         ]
 
@@ -77,8 +84,7 @@ class Lines(Plant):
         made = set(production["product"])
         if unmade := [called("product", name) for name in self.products if name not in made]:
             sentences.append(f"It never makes {listed(unmade)}.")
-        short = orders[orders["late"] + orders["missed"] > SHORT * orders["quantity"]]
-        short = short.sort_values(["missed", "late"], ascending=False, kind="stable")
+        short = _short(solution)
         if len(short):
             which = listed(_order_in_words(order) for order in short.itertuples())
             sentences.append(
@@ -88,15 +94,35 @@ class Lines(Plant):
             sentences.append("Every order is met in full and on time.")
         return sentences
 
-    def gain(self, solution: planning.Solution, other: planning.Solution) -> str:
-        return compared(
-            solution.objective,
-            other.objective,
-            "",
-            less="earns {} less",
-            more="earns {} more",
-            same="earns the same",
-        )
+    def goals(self, solution: planning.Solution) -> list[Goal]:
+        name = "estimated profit" if solution.method == "relaxed" else "profit"
+        return [Goal(name, solution.objective, solution.bound, higher_is_better=True)]
+
+    def figures(self, solution: planning.Solution) -> dict[str, float | str]:
+        batches, short = solution.table("production")["batches"].sum(), _short(solution)
+        return {"batches": round(float(batches), 1), "orders_missed": len(short)}
+
+    def remarks(self, solution: planning.Solution) -> dict[str, str]:
+        problem = self.problem
+        clean = [name for t, name in enumerate(problem.periods) if t not in problem.carry_over]
+        if not (clean and problem.cleanup.any()):
+            return {}
+        which = listed(called("period", name) for name in clean) if problem.carry_over else ""
+        return {
+            "Clean starts": f"Each line starts {which or 'every period'} clean, with no wash "
+            "before its first batch. To count those washes, set carry_over in the table 'periods'."
+        }
+
+    def summary(self, solution: planning.Solution) -> pd.DataFrame:
+        """A row for each period: its batches, what is made, sold and short, and its profit."""
+        periods = solution.table("profit").set_index("period")
+        sales = solution.table("sales").groupby("period")
+        table = sales[["made", "sold", "shortfall", "closing_stock"]].sum().reindex(periods.index)
+        batches = solution.table("production").groupby("period")["batches"].sum()
+        table.insert(0, "batches", batches.reindex(periods.index, fill_value=0))
+        table = table.assign(profit=periods["profit"]).round(1)
+        table = pd.concat([table, table.sum().drop("closing_stock").to_frame("Total").T])
+        return self.on_clock("summary", table.rename_axis("period").reset_index())
 
     def bottleneck(self, hours: pd.DataFrame) -> str:
         """Where an hour is worth most, by the table `hours` of the shadow prices."""
@@ -125,7 +151,7 @@ class Lines(Plant):
         opens = schedule["period"].map(self._periods["start"]).astype(float)
         return schedule.assign(start=schedule["start"] + opens, end=schedule["end"] + opens)
 
-    def work(self, solution: planning.Solution) -> pd.DataFrame:
+    def tasks(self, solution: planning.Solution) -> pd.DataFrame:
         problem = self.problem
         units = [
             f"{called('line', line)} / {called('stage', stage)}"
@@ -198,6 +224,35 @@ class Lines(Plant):
         return Current(solution, planning.check(problem, solution.table("schedule"), policy))
 
 
+def _own_dates(hours: pd.Series, start: datetime) -> list[datetime] | None:
+    """When the periods begin by their names, at the clock time of the `start` if they give none."""
+    names = list(hours.index)
+    if not (dates := period_starts(names)):
+        month = period_starts([f"{names[0]} {start.year}"]) if names[0].isalpha() else None
+        if month and month[0].month != start.month:
+            note(f"the period {names[0]!r} is dated from start, which is in {start:%B}")
+        return None
+    if all(date.time() == time() for date in dates):
+        dates = [datetime.combine(date, start.time()) for date in dates]
+    for name, date, following in zip(names, dates, dates[1:], strict=False):
+        if hours[name] > (following - date) / HOUR + NOISE:
+            note(
+                f"the period {name!r} has more hours than there are until the next one's date, "
+                "so the periods are dated one after another from start, and not by their names"
+            )
+            return None
+    if dates[0] != start:
+        note(f"the periods keep their own dates, so the plan starts on {dates[0]:%Y-%m-%d %H:%M}")
+    return dates
+
+
+def _short(solution: planning.Solution) -> pd.DataFrame:
+    """The orders that are not met in full and on time, the worst first."""
+    orders = solution.table("orders")
+    short = orders[orders["late"] + orders["missed"] > SHORT * orders["quantity"]]
+    return short.sort_values(["missed", "late"], ascending=False, kind="stable")
+
+
 def _order_in_words(order: Any) -> str:
     """Such as "Lemon for Acme in week 2 (40 short)"."""
     words = called("product", order.product)
@@ -214,4 +269,4 @@ def _order_in_words(order: Any) -> str:
     return f"{words} ({', '.join(faults)})"
 
 
-PLANT = Lines
+VIEW = Lines

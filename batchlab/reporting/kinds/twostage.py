@@ -7,7 +7,7 @@ from the start.
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -15,20 +15,20 @@ import pandas as pd
 from batchlab import twostage
 from batchlab.errors import InputError
 from batchlab.reporting import work
-from batchlab.reporting.dates import Calendar
-from batchlab.reporting.kinds import Current, Plant, names_in
+from batchlab.reporting.kinds import Current, Goal, PlantView, names_in
 from batchlab.reporting.words import (
     NOISE,
     amount,
     called,
     compared,
     counted,
+    hours,
     listed,
     named,
     rounded,
     without_echo,
 )
-from batchlab.tables import Schema, Source, Table
+from batchlab.tables import Schema, Table
 from batchlab.twostage.methods import follow
 
 IN_WORKING_HOURS = ("packing", "changeovers", "runs", "input limits")
@@ -37,19 +37,16 @@ PROVED_TONS = 0.001  # a plan this close to the bound packs as much as any
 WEIGHTS = ("major_cost", "minor_cost", "pause_cost")
 
 
-class MakeAndPack(Plant):
+class MakeAndPack(PlantView):
     problem: twostage.Problem
 
+    PACKAGE: ClassVar = twostage
     CURRENT = Schema("line product size", unique=False)
     DURATIONS = ("hours", "used", "available", "shortest_run", "shortest_spell")
     UNITS: ClassVar = {
         **dict.fromkeys(["tons", "ordered", "packed", "unmet"], "t"),
         **dict.fromkeys(["share", "unit_load"], "%"),
     }
-
-    @classmethod
-    def read(cls, data: Source, calendar: Calendar) -> Self:
-        return cls(twostage.read(data), calendar)
 
     def understood(self) -> list[str]:
         problem, lots = self.problem, [lot for lot in self.problem.lots if lot.tons]
@@ -71,9 +68,12 @@ class MakeAndPack(Plant):
         ordered, packed = _tons(lots["ordered"].sum()), _tons(lots["packed"].sum())
         share = f"{packed} of the {ordered}" if solution.unmet else f"all {ordered}"
         sentence = f"The plan packs {share} ordered"
-        packing = self._in_hours("packing", solution.table("packing"))
-        if self.calendar.start and len(packing):
-            sentence += f", and ends on {self.calendar.in_words(packing['end'].max())}"
+        tasks = self.tasks(solution)
+        if self.calendar.start and len(tasks):
+            end, packed_by = tasks["end"].max(), tasks["end"][tasks["task"] == work.PACK].max()
+            sentence += f", and ends on {self.calendar.in_words(end)}"
+            if packed_by < end - NOISE:
+                sentence += f", {hours(end - packed_by)} after the last packing"
         sentences = [f"{sentence}."]
         short = lots[lots["unmet"] > 0].sort_values("unmet", ascending=False, kind="stable")
         if len(short):
@@ -88,18 +88,20 @@ class MakeAndPack(Plant):
             sentences.append(f"It never packs {listed(unpacked)}.")
         return sentences
 
+    def goals(self, solution: twostage.Solution) -> list[Goal]:
+        least = solution.bound - self.problem.penalty * solution.unmet
+        unmet, unmet_bound = round(solution.unmet, 3), round(solution.unmet_bound, 3)
+        return [
+            Goal("tons unpacked", unmet, min(unmet_bound, unmet), "t"),
+            Goal("cost", solution.cost, min(max(least, 0), solution.cost)),
+        ]
+
     def gain(self, solution: twostage.Solution, other: twostage.Solution) -> str:
+        ours, theirs = (round(plan.table("lots")["packed"].sum(), 3) for plan in (solution, other))
         tons = compared(
-            round(solution.table("lots")["packed"].sum(), 3),
-            round(other.table("lots")["packed"].sum(), 3),
-            "t",
-            less="packs {} less",
-            more="packs {} more",
-            same="packs the same tons",
+            ours, theirs, "t", ("packs {} less", "packs {} more", "packs the same tons")
         )
-        cost = compared(
-            solution.cost, other.cost, "", less="{} less", more="{} more", same="the same"
-        )
+        cost = compared(solution.cost, other.cost, "", ("{} less", "{} more", "the same"))
         return f"{tons}, and spends {cost} on changeovers, set-ups and running"
 
     def caveats(self, solution: twostage.Solution, today: twostage.Solution) -> list[str]:
@@ -120,18 +122,17 @@ class MakeAndPack(Plant):
             self._in_hours("packing", plan.table("packing"))["end"].max() for plan in plans
         )
         if end > end_today + NOISE:
-            sentences.append(f"Today's order ends {rounded(end - end_today)} h sooner.")
+            sentences.append(f"Today's order ends {hours(end - end_today)} sooner.")
         return sentences
 
     def distance(self, solution: twostage.Solution) -> str:
+        if solution.status == "optimal":
+            return "Optimal: it is proved that no plan is better."
         if solution.unmet - solution.unmet_bound > PROVED_TONS:
             return f"Every plan leaves at least {_tons(solution.unmet_bound)} unpacked."
-        least = solution.bound - self.problem.penalty * solution.unmet
+        least = self.goals(solution)[1].bound or 0
         cheaper = f", and none that packs as much costs below {rounded(least)}"
         return f"No plan packs more{cheaper if least > 0 else ''}."
-
-    def against_obvious(self, solution: twostage.Solution, obvious: twostage.Solution) -> str:
-        return f"This plan {self.gain(solution, obvious)}. The obvious plan"
 
     def result(self, solution: twostage.Solution, name: str) -> pd.DataFrame:
         table = solution.table(name)
@@ -169,7 +170,7 @@ class MakeAndPack(Plant):
             end=self._hours[last_hour] + end - last_hour,
         )
 
-    def work(self, solution: twostage.Solution) -> pd.DataFrame:
+    def tasks(self, solution: twostage.Solution) -> pd.DataFrame:
         problem = self.problem
         units = {name: called("unit", name) for name in problem.unit_names}
         lines = {name: called("line", name) for name in problem.line_names}
@@ -195,10 +196,10 @@ class MakeAndPack(Plant):
             piece = table.assign(
                 start=table["start"].clip(lower=opens), end=table["end"].clip(upper=closes)
             )
-            hours = piece["end"] - piece["start"]
+            length = piece["end"] - piece["start"]
             if "tons" in table:
-                piece["tons"] *= hours / (table["end"] - table["start"])
-            pieces.append(piece[hours > NOISE])
+                piece["tons"] *= length / (table["end"] - table["start"])
+            pieces.append(piece[length > NOISE])
         return pd.concat(pieces)
 
     def _making(
@@ -245,4 +246,4 @@ def _tons(tons: float) -> str:
     return f"{rounded(tons, 1)} t"
 
 
-PLANT = MakeAndPack
+VIEW = MakeAndPack

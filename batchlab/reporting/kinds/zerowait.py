@@ -2,27 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, Self
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from batchlab import zerowait
 from batchlab.reporting import work
-from batchlab.reporting.dates import Calendar
-from batchlab.reporting.kinds import MAX_ROWS, Current, Plant, running_order
-from batchlab.reporting.words import amount, called, compared, counted, in_series, listed, named
-from batchlab.tables import Source, Table
+from batchlab.reporting.kinds import MAX_ROWS, Current, Goal, PlantView, miscounts, runs
+from batchlab.reporting.words import counted, hours, in_series, listed, named
 
 WHOLE_LINE = "all stages"
 
 
-class Line(Plant):
+class Line(PlantView):
     problem: zerowait.Problem
 
-    @classmethod
-    def read(cls, data: Source, calendar: Calendar) -> Self:
-        return cls(zerowait.read(data), calendar)
+    PACKAGE: ClassVar = zerowait
+    GAINS: ClassVar = {
+        "makespan": ("finishes {} sooner", "finishes {} later", "takes just as long"),
+        "cycle time": (
+            "finishes each round {} sooner",
+            "finishes each round {} later",
+            "takes just as long",
+        ),
+    }
 
     def understood(self) -> list[str]:
         problem = self.problem
@@ -30,27 +34,23 @@ class Line(Plant):
             f"{counted(problem.batches.sum(), 'batch')} of {named('product', problem.products)}",
             f"each passes, with no wait, through {in_series(problem.stages)}",
         ]
-        for tasks, hours in {"washes": problem.cleanup, "transfers": problem.transfer}.items():
-            longest = hours.max()
-            phrases.append(f"{tasks} of up to {amount(longest)} h" if longest else f"no {tasks}")
+        for tasks, times in {"washes": problem.cleanup, "transfers": problem.transfer}.items():
+            longest = times.max()
+            phrases.append(f"{tasks} of up to {hours(longest)}" if longest else f"no {tasks}")
         return phrases
 
     def loads(self) -> pd.Series:
         """The hours for which the batches hold each stage, with their transfers in and out."""
         problem = self.problem
         emptying = np.pad(problem.transfer[:, 1:], ((0, 0), (0, 1)))
-        hours = problem.batches @ (problem.transfer + problem.times + emptying)
-        return pd.Series(hours, index=pd.Index(problem.stages, name="stage"))
+        held = problem.batches @ (problem.transfer + problem.times + emptying)
+        return pd.Series(held, index=pd.Index(problem.stages, name="stage"))
 
     def outcome(self, solution: zerowait.Solution) -> list[str]:
-        batches, hours = counted(len(solution.sequence), "batch"), amount(solution.objective)
-        sentence = f"The plan makes {batches} in {hours} h"
-        ending = "ends"
+        batches, length = counted(len(solution.sequence), "batch"), hours(solution.objective)
+        sentence, ending = f"The plan makes {batches} in {length}", "ends"
         if solution.goal == "cycle_time":
-            sentence, ending = (
-                f"The plan makes a round of {batches} every {hours} h",
-                "starts again",
-            )
+            sentence, ending = f"The plan makes a round of {batches} every {length}", "starts again"
         if self.calendar.start:
             sentence += f": it starts on {self.calendar.in_words(0)}"
             sentence += f", and {ending} on {self.calendar.in_words(solution.objective)}"
@@ -59,18 +59,13 @@ class Line(Plant):
             sentences.append(f"Never made, as no batches are asked for: {listed(unmade)}.")
         return sentences
 
-    def gain(self, solution: zerowait.Solution, other: zerowait.Solution) -> str:
-        finishes = "finishes" if solution.goal == "makespan" else "finishes each round"
-        return compared(
-            solution.objective,
-            other.objective,
-            "h",
-            less=finishes + " {} sooner",
-            more=finishes + " {} later",
-            same="takes just as long",
-        )
+    def goals(self, solution: zerowait.Solution) -> list[Goal]:
+        return [Goal(solution.goal.replace("_", " "), solution.objective, solution.bound, "h")]
 
-    def work(self, solution: zerowait.Solution) -> pd.DataFrame:
+    def input_units(self, name: str) -> dict[str, str]:
+        return dict.fromkeys(self.problem.stages if name == "products" else ["time"], "h")
+
+    def tasks(self, solution: zerowait.Solution) -> pd.DataFrame:
         problem = self.problem
         if len(solution.sequence) * len(problem.stages) > MAX_ROWS:
             return _campaigns(solution)
@@ -104,20 +99,13 @@ class Line(Plant):
         ]
         return work.work_list(problem.stages, parts)
 
-    def read_current(self, table: Table) -> pd.DataFrame:
-        return running_order(table, product=self.products)
-
     def replay(self, current: pd.DataFrame, options: Mapping[str, Any]) -> Current:
         problem, objective = self.problem, options.get("objective", "makespan")
         made = current.groupby("product")["batches"].sum().reindex(self.products, fill_value=0)
-        violations = [
-            f"it makes {counted(count, 'batch')} of {called('product', name)}, not {wanted:,}"
-            for (name, count), wanted in zip(made.items(), problem.batches, strict=True)
-            if count != wanted
-        ]
+        wanted = dict(zip(self.products, problem.batches, strict=True))
+        violations = miscounts(current, "product", wanted)
         as_made = replace(problem, batches=made.to_numpy())
-        sequence = list(zip(current["product"], current["batches"].tolist(), strict=True))
-        solution = zerowait.evaluate(as_made, sequence, objective=objective)
+        solution = zerowait.evaluate(as_made, runs(current, "product"), objective=objective)
         campaigns = options.get("campaigns", "mixed")
         violations += zerowait.check(as_made, replace(solution, campaigns=campaigns))
         return Current(solution, violations)
@@ -134,4 +122,4 @@ def _campaigns(solution: zerowait.Solution) -> pd.DataFrame:
     return work.campaign_list([WHOLE_LINE], table)
 
 
-PLANT = Line
+VIEW = Line

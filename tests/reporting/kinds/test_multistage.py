@@ -1,5 +1,14 @@
 from datetime import datetime
 
+import pandas as pd
+import pytest
+
+from batchlab import multistage
+from batchlab.reporting import gantt, work
+from batchlab.reporting.dates import Calendar
+from batchlab.reporting.kinds.multistage import Multistage
+from batchlab.reporting.kinds.multistage.delays import delays
+
 PLANT = {
     "products": "product,Mixing,Filling; White,2,3; Red,1,3; Blue,1,1",
     "orders": "order,product,batches,due; First,White,1,5; Second,Red,1,6; Third,White,1,30",
@@ -9,17 +18,19 @@ PLANT = {
 }
 
 
+@pytest.mark.slow
 def test_the_work_list_has_waits_washes_and_downtime(report_on, tasks_of):
     report = report_on("multistage", **PLANT, current="order,batches; First,; Second,1; Third,")
-    work = report.plant.work(report.current.solution)
-    tasks = tasks_of(work, "Mixing")
+    listed = report.plant.work(report.current.solution)
+    tasks = tasks_of(listed, "Mixing")
     assert tasks[:2] == [(0, 2, "make", "White"), (2, 2.5, "wash", "White")]
     assert tasks[-1] == (10, 11, "down", "")
     schedule = report.current.solution.table("schedule")
     waited = (schedule["leave"] - schedule["end"]).sum()
-    assert work[work["task"] == "wait"]["duration"].sum() == waited > 0
+    assert listed[listed["task"] == "wait"]["duration"].sum() == waited > 0
 
 
+@pytest.mark.slow
 def test_the_first_paragraph_names_late_orders(report_on, saved):
     report = report_on(
         "multistage",
@@ -37,6 +48,7 @@ def test_the_first_paragraph_names_late_orders(report_on, saved):
     assert sheets["orders"][1][due] == sheets["input orders"][1][due] == datetime(2027, 3, 1, 11)
 
 
+@pytest.mark.slow
 def test_a_product_in_the_plan_in_use_serves_its_orders_by_due_date(report_on):
     report = report_on("multistage", **PLANT, current="product,batches; White,1; Red,1; White,2")
     rows = report.tables["current"].to_numpy().tolist()
@@ -44,8 +56,101 @@ def test_a_product_in_the_plan_in_use_serves_its_orders_by_due_date(report_on):
     assert report.current.violations == ["it makes 2 batches of Third, not 1"]
 
 
+@pytest.mark.slow
 def test_a_plant_with_no_waits_is_said_to_have_none(report_on):
     phrase = "no batch may wait between stages"
     assert phrase not in report_on("multistage", **PLANT).plant.understood()
     strict = PLANT | {"stages": "stage,max_wait"}
     assert phrase in report_on("multistage", **strict).plant.understood()
+
+
+def frame(text):
+    header, *rows = (row.split(",") for row in text.split("; "))
+    return pd.DataFrame(rows, columns=header)
+
+
+def timed(steps, washes=(), **tables):
+    """A checked solution from rows of order, stage, start, end and leave. An order is one batch."""
+    problem = multistage.read({name: frame(text) for name, text in tables.items()})
+    orders = problem.orders.reset_index().set_index("order")
+    schedule = pd.DataFrame(steps, columns=["order", "stage", "start", "end", "leave"])
+    schedule = schedule.assign(
+        batch=schedule["order"].map(orders["index"]) + 1,
+        product=schedule["order"].map(orders["product"]),
+        unit=schedule["stage"],
+    )
+    assert multistage.check(problem, schedule) == []
+    washes = pd.DataFrame(washes, columns=["unit", "start", "end", "from", "to"])
+    washes = washes.astype({"start": float, "end": float})
+    washes = washes.assign(stage=washes["unit"], reason="changeover")
+    return multistage.Solution(0, 0, 0, "makespan", problem, schedule, washes)
+
+
+ONE_STAGE = {
+    "products": "product,Mix; A,2; B,1",
+    "orders": "order,product,batches,release,due; First,A,1,0,99; Late,B,1,0,1",
+}
+TWO_STAGES = {"products": "product,Mix,Fill; A,2,0; B,0,1"}
+CREW = {"resources": "resource,capacity; Crew,1"}
+CREW["uses"] = "resource,stage,during; Crew,Mix,work; Crew,Fill,work"
+
+
+@pytest.mark.parametrize(
+    ("tables", "stage", "start", "cause", "hours"),
+    [
+        ({}, "Mix", 2, "Mix, taken by other batches", 2),
+        ({"cleanup": "from,to,time; A,B,3"}, "Mix", 5, "washes of Mix", 3),
+        ({"downtime": "unit,start,end; Mix,2.5,9"}, "Mix", 9, "downtime of Mix", 7),
+        ({"shifts": "days,from,to; Mon-Fri,00:00,02:00"}, "Mix", 24, "the shifts", 22),
+        ({"orders": ONE_STAGE["orders"][:-3] + "8,3"}, "Mix", 8, "its release", 6),
+        (TWO_STAGES | CREW, "Fill", 2, "Crew, in use elsewhere", 2),
+        ({}, "Mix", 7, "the running order that was chosen", 5),
+    ],
+)
+def test_what_held_up_a_late_order_longest_is_named(tables, stage, start, cause, hours):
+    steps = [("First", "Mix", 0, 2, 2), ("Late", stage, start, start + 1, start + 1)]
+    washes = [("Mix", 2, 5, "A", "B")] if "cleanup" in tables else []
+    solution = timed(steps, washes, **ONE_STAGE | tables)
+    assert delays(solution).to_numpy().tolist() == [["Late", cause, hours]]
+
+
+def test_a_batch_that_is_held_back_for_a_later_unit_names_that_unit():
+    steps = [("First", "Mix", 0, 1, 1), ("First", "Fill", 1, 9, 9)]
+    steps += [("Late", "Mix", 8, 9, 9), ("Late", "Fill", 9, 10, 10)]
+    solution = timed(steps, **ONE_STAGE | {"products": "product,Mix,Fill; A,1,8; B,1,1"})
+    assert delays(solution).to_numpy().tolist() == [["Late", "Fill, taken by other batches", 8]]
+
+
+def test_pauses_emptying_shifts_and_resources_show_as_what_they_are(tasks_of):
+    solution = timed(
+        [("Only", "Mix", 20, 31, 32.5), ("Only", "Fill", 32, 33, 33)],
+        products="product,Mix,Fill; A,3,1",
+        orders="order,product,batches; Only,A,1",
+        stages="stage,max_wait,empty_time,pause; Mix,any,0.5,yes",
+        shifts="unit,days,from,to; Mix,Mon-Fri,06:00,22:00; Fill,Mon-Fri,22:00,10:00",
+        downtime="unit,start,end; Mix,4,8",
+        resources="resource,capacity; Crew,4",
+        uses="resource,stage,during,amount; Crew,Mix,work,1; Crew,Fill,work,4",
+    )
+    plant = Multistage(solution.problem, Calendar())
+    listed = plant.work(solution)
+    assert tasks_of(listed, "Mix") == [
+        (0, 4, "off shift", ""),
+        (4, 8, "down", ""),
+        (20, 22, "make", "A"),
+        (22, 30, "pause", "A"),
+        (22, 30, "off shift", ""),
+        (30, 31, "make", "A"),
+        (31, 32, "wait", "A"),
+        (32, 32.5, "emptying", "A"),
+    ]
+    made = work.by_shift(listed).query("task == 'make'").fillna({"comes_from": ""})
+    assert made[["day", "shift", "start", "comes_from"]].to_numpy().tolist() == [
+        ["day 1", "06:00 to 22:00", 20, ""],
+        ["day 2", "06:00 to 22:00", 30, ""],
+        ["day 1", "22:00 to 10:00", 32, "Mix"],  # the night belongs to the day on which it began
+    ]
+    chart = gantt.chart_data(plant.chart(solution, listed))
+    (crew,) = [layer for layer in chart["layers"] if layer["name"] == "resource in use"]
+    assert chart["units"] == ["Mix", "Fill", "Crew"] and crew["start"] == [20, 30, 32]
+    assert [height / gantt.HEIGHT for height in crew["height"]] == [0.25, 0.25, 1]

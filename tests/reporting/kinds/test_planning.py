@@ -2,6 +2,12 @@ from datetime import datetime
 
 import pytest
 
+from batchlab import planning
+from batchlab.publish import output
+from batchlab.reporting import inputs
+
+pytestmark = pytest.mark.slow
+
 PLANT = {
     "recipes": "product,stage,time,size_factor; Soap,mix,2,1; Gel,mix,2,1; Wax,mix,9,1",
     "units": "line,stage,volume; Line 1,mix,100; Line 2,mix,1",
@@ -17,7 +23,8 @@ CURRENT = "line,period,product,batches; Line 1,May,Soap,1; Line 1,May,Gel,1; Lin
 def test_the_first_paragraph_names_what_is_missed(report_on):
     report = report_on("planning", **PLANT, current=f"{CURRENT}1")
     assert report.headline == [
-        "Against the plan in use today, this plan earns 400 (53.3%) more.",
+        "Against the plan in use today, as batchlab timed its running order, "
+        "this plan earns 400 (53.3%) more.",
         "The plan makes 4 batches and earns a profit of 1,150.",
         "It never makes Wax.",
         "It misses 1 of 4 orders: Wax in June (50 short).",
@@ -64,3 +71,42 @@ def test_the_plant_as_read_has_the_working_hours(report_on):
     assert "can run" not in "; ".join(report_on("planning", **PLANT).plant.understood())
     report = report_on("planning", **PLANT, availability="line,period,hours; Line 1,May,4")
     assert "a line can run for 10 to 12 h of that" in "; ".join(report.plant.understood())
+
+
+def with_periods(first, second):
+    return {
+        name: text.replace("May", first).replace("June", second) for name, text in PLANT.items()
+    }
+
+
+@pytest.mark.parametrize(
+    ("names", "begins", "note"),
+    [
+        (("2027-03-01", "2027-03-08"), ["03-01 06", "03-08 06"], None),
+        (("2027-05-03", "2027-05-10"), ["05-03 06", "05-10 06"], "starts on 2027-05-03 06:00"),
+        (("Apr 2027", "May 2027"), ["04-01 06", "05-01 06"], "keep their own dates"),
+        (("2027-05-03 08:00", "2027-05-03 10:00"), ["03-01 06", "03-01 12"], "has more hours"),
+        (("May", "June"), ["03-01 06", "03-01 12"], "'May' is dated from start"),
+        (("1", "2"), ["03-01 06", "03-01 12"], None),
+    ],
+)
+def test_periods_named_by_dates_keep_them_or_a_note_says_why(names, begins, note, tmp_path):
+    tables = with_periods(*names)
+    output.replace(tmp_path, {f"{n}.csv": text.replace("; ", "\n") for n, text in tables.items()})
+    found = inputs.read("planning", tmp_path, {"start": "2027-03-01 06:00"})
+    plant = found.plant
+    work = plant.calendar.dated(plant.work(planning.baseline(plant.problem)), "start")
+    firsts = work.groupby("period", sort=False)["start"].min()
+    assert firsts.dt.strftime("%m-%d %H").tolist() == begins
+    assert [note in text for text in found.notes] == ([True] if note else [])
+
+
+def test_the_summary_adds_up_and_clean_starts_are_named(report_on):
+    report = report_on("planning", **PLANT)
+    summary = report.plant.summary(report.solution).set_index("period")
+    assert summary["batches"].to_dict() == {"May": 2, "June": 2, "Total": 4}
+    assert summary["profit"]["Total"] == report.solution.objective
+    assert any("Each line starts every period clean" in line for line in report.lines)
+    periods = "period,hours,carry_over; May,6,no; June,6,yes"
+    report = report_on("planning", **PLANT | {"periods": periods})
+    assert any("Each line starts May clean" in line for line in report.lines)

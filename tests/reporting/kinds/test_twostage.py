@@ -5,6 +5,8 @@ import pytest
 from batchlab import twostage
 from batchlab.reporting import Report
 
+pytestmark = pytest.mark.slow
+
 PLANT = {
     "plant": "period_hours,major_hours,minor_hours; 4,2,1",
     "periods": "period,packing; 1,yes; 2,no; 3,yes",
@@ -34,7 +36,7 @@ def test_the_first_paragraph_is_about_tons(report_on):
     lots = "product,size,tons; Bio,sack,90; Wool,sack,10"
     current = "line,product,size; Line 1,Wool,sack; Line 1,Bio,sack"
     report = report_on("twostage", **PLANT | {"lots": lots}, current=current)
-    assert report.headline[0].startswith("Against the plan in use today, this plan packs 20 t")
+    assert "its running order, this plan packs 20 t" in report.headline[0]
     assert report.headline[1:] == [
         "The plan packs 80 t of the 100 t ordered.",
         "It misses 2 of 2 lots: Bio in sack (10 t short) and Wool in sack (10 t short).",
@@ -73,3 +75,17 @@ def test_a_saving_that_comes_from_timing_is_said_so(report_on):
     assert "default weights" in lead and "h sooner" in lead
     tables["plant"] = "period_hours,major_hours,minor_hours,pause_cost; 8,2,1,50"
     assert "default weights" not in " ".join(report_on("twostage", **tables).headline)
+
+
+def test_the_stated_end_is_that_of_the_last_bar(report_on):
+    tables = PLANT | {
+        "periods": "period,packing; 1,yes; 2,yes",
+        "lots": "product,size,tons; Bio,sack,50",
+        "lines": "line,product,size,rate; Line 1,Bio,sack,10",
+        "units": "unit,product,rate; Tower,Bio,10",
+        "silos": "silo,product,capacity; Silo,Bio,40",
+    }
+    report = report_on("twostage", "2027-03-01 06:00", **tables)
+    end, packed_by = report.work["end"].max(), report.solution.table("packing")["end"].max()
+    assert packed_by < end == 8
+    assert "ends on Monday 1 March 2027 at 14:00, 3 h after the last packing" in report.headline[0]

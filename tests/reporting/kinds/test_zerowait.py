@@ -36,7 +36,8 @@ def test_the_report_leads_with_the_saving(report_on, saved):
     summary, _ = saved(report)
     assert (summary["objective"], summary["current"], summary["current_violations"]) == (9, 13, [])
     assert summary["headline"] == (
-        "Against the plan in use today, this plan finishes 4 h (30.8%) sooner. "
+        "Against the plan in use today, as batchlab timed its running order, "
+        "this plan finishes 4 h (30.8%) sooner. "
         "The plan makes 4 batches in 9 h. Never made, as no batches are asked for: Green."
     )
 
