@@ -66,6 +66,7 @@ def time_of_day(text: str) -> float | None:
     return hours if hours <= 24 else None
 
 
+@lru_cache(maxsize=16384)
 def moments(text: str) -> dict[str, datetime.datetime]:
     """The date and time that the text gives, under each order of day and month that it allows."""
     if digits := _DIGITS.fullmatch(text):
