@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 from batchlab import InputError, multistage, zerowait
+from batchlab.multistage import work
 from batchlab.tables.writing import workbook
 
 PRODUCTS = "product,batches,mix,pack; A,2,2,1; B,1,3,-"
@@ -82,6 +83,70 @@ def test_tables_read_back_the_same_from_a_workbook(tmp_path, start):
     assert (again.changeover == problem.changeover).all()
 
 
+def test_the_further_rules_read_back_the_same(tmp_path):
+    problem = multistage.example("sauces")
+    (tmp_path / "plant.xlsx").write_bytes(workbook(problem.tables()))
+    again = multistage.read(tmp_path / "plant.xlsx")
+    for name in ("products", "orders", "units", "stages", "resources", "uses", "waits", "shifts"):
+        pd.testing.assert_frame_equal(getattr(again, name), getattr(problem, name))
+
+
+@pytest.mark.filterwarnings("ignore:.*is converted")
+def test_quantities_become_the_fewest_equal_batches_in_one_unit_of_mass(plant):
+    problem = plant(
+        products="product,Batch size (kg),mix; A,100,2",
+        orders="order,product,quantity (t),batches; w,A,0.3,; x,A,0.301,; y,A,0.3,5; z,A,,2",
+        units="unit,stage,capacity; M1,mix,0.1 t",
+    )
+    assert list(problem.orders["batches"]) == [3, 4, 5, 2]
+    assert list(work.batches(problem).groupby("order")["quantity"].max()) == [100, 75.25, 60, 100]
+    assert list(problem.units["capacity"]) == [100]
+
+
+def test_the_most_specific_wait_and_use_win(plant):
+    problem = plant(
+        products="product,family,batches,mix,pack; A,F,1,1,1; B,F,1,1,1; C,,1,1,1",
+        stages="stage,max_wait; mix,5",
+        waits="product,stage,min_wait,max_wait; A,mix,2,; F,mix,1,any",
+        resources="resource,capacity; Crew,3",
+        uses="resource,stage,during,product,amount; Crew,mix,work,A,0; Crew,mix,work,F,2; "
+        "Crew,mix,work,,",
+        shifts="days,from,to; Mon,06:00,12:00",
+    )
+    limits = problem.wait_limits().query("stage == 'mix'")[["min_wait", "max_wait"]]
+    assert limits.values.tolist() == [[2, math.inf], [1, math.inf], [0, 5]]
+    assert work.needs(problem)[["product", "amount"]].values.tolist() == [["B", 2], ["C", 1]]
+    assert problem.closed("Crew", until=24) == []
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "message"),
+    [
+        ("stages", "stage,max_wait,wait_in,empty_time; mix,1,tank,1", "wait in the unit and not"),
+        ("stages", "stage,empty_time; pack,1", "no stage follows it"),
+        ("waits", "product,stage,min_wait; A,mix,3", "goes on after exactly 3 h"),
+        ("waits", "product,stage,max_wait; B,mix,3", "'B' does not go on from 'mix'"),
+        ("units", "unit,stage,capacity; M1,mix,500", "'capacity' has no effect"),
+        ("resources", "resource,capacity; Crew,1", "no row of the table 'uses' needs 'Crew'"),
+        ("progress", "order,stage,end; A,mix,3", "only read in a replan"),
+    ],
+)
+def test_a_rule_that_may_not_do_what_was_meant_gets_a_note(plant, name, rows, message):
+    with pytest.warns(UserWarning, match=message):
+        plant(products=PRODUCTS, **{name: rows})
+
+
+def test_the_released_constructor_still_makes_a_whole_problem(plant):
+    new = plant(products=PRODUCTS, fixed="order,stage,unit,start; B,mix,mix,1")
+    old = multistage.Problem(
+        *(new.products, new.orders.iloc[:, :6], new.stages.iloc[:, :5], new.units.iloc[:, :2]),
+        *(new.unit_times, new.cleanup, new.changeover, new.downtime, new.shifts),
+        new.fixed.iloc[:, :4],
+    )
+    assert old.rules == new.rules == {"fixed", "skips"}
+    pd.testing.assert_frame_equal(work.open_steps(old), work.open_steps(new))
+
+
 def test_a_zero_wait_workbook_is_valid_input():
     line = zerowait.example("example2")
     problem = multistage.read(line.tables())
@@ -123,6 +188,15 @@ def test_what_is_left_out_gets_a_note(plant):
         ("shifts", "days,from,to; T,06:00,22:00", "'T' is not clear"),
         ("fixed", "order,stage,unit,start; A,mix,pack,0", "'pack' belongs to 'pack', not 'mix'"),
         ("fixed", "order,stage,unit,start; B,pack,pack,0", "'B' skips 'pack'"),
+        ("fixed", "order,stage,unit,start,end; A,mix,mix,2,1", "must end after it starts"),
+        ("fixed", "order,stage,unit,start,batch; A,mix,mix,0,1; A,mix,mix,2,1", "already fixed"),
+        ("fixed", "order,stage,unit,start,batch; B,mix,mix,0,1; B,mix,mix,3,2", "the 1 ordered"),
+        ("orders", "order,product,quantity; x,A,500", "give 'A' a batch_size"),
+        ("units", "unit,stage,last_made; M1,mix,C", "'last_made': unknown product 'C'"),
+        ("stages", "stage,pause; mix,maybe", "unknown answer 'maybe'"),
+        ("resources", "resource,capacity; mix,1", "'mix' is also a unit"),
+        ("uses", "resource,stage,during; Crew,mix,work", "unknown resource 'Crew'"),
+        ("waits", "product,stage,min_wait,max_wait; A,mix,3,2", "less than the min_wait of 3 h"),
         ("transfer", "product,stage,time; A,pack,0.5", "no transfer times"),
         ("start", "next Tuesday", "start must be a date and time"),
     ],
