@@ -219,18 +219,31 @@ class Problem:
         return pd.DataFrame(columns)
 
     def closed(self, unit: str, until: float, since: float = 0.0) -> list[Span]:
-        """When a `unit` or resource is down or has no shift, from `since` to `until`, in order."""
+        """Find when a unit or resource is down or has no shift.
+
+        Parameters
+        ----------
+        unit
+            The name of a unit or resource.
+        until, since
+            The hours between which to look.
+
+        Returns
+        -------
+        list
+            The start and end of each closed span, in order of time.
+        """
         spans = [*self.stops(unit), *self.off_shift(unit, until, since)]
         clipped = [(max(start, since), min(end, until)) for start, end in merged(spans)]
         return [(start, end) for start, end in clipped if start < end]
 
     def stops(self, unit: str) -> list[Span]:
-        """A unit's rows of `downtime`, in order of time."""
+        """The spans of `downtime` of a `unit` or resource, in order of time."""
         rows = self.downtime[self.downtime["unit"] == unit]
         return merged(list(zip(rows["start"], rows["end"], strict=True)))
 
     def off_shift(self, unit: str, until: float, since: float = 0.0) -> list[Span]:
-        """The time between a unit's shifts. A unit with no shifts is always open."""
+        """As `closed`, but only the time between shifts. With no shifts there is none."""
         rows = self.shifts[self.shifts["unit"] == unit]
         if rows.empty and unit not in set(self.resources["resource"]):
             rows = self.shifts[self.shifts["unit"] == ""]
@@ -267,7 +280,7 @@ class Problem:
             "cleanup": self.cleanup,
             "downtime": self.downtime,
             "shifts": self.shifts.assign(days=self.shifts["days"].map(_as_range), **clock_times),
-            "fixed": fixed.assign(batch=_counted(fixed["batch"].clip(lower=0))),
+            "fixed": fixed.assign(batch=[n if n > 0 else f"new {-n}" for n in fixed["batch"]]),
             "resources": self.resources,
             "uses": self.uses.assign(hours=_worded(self.uses["hours"], None)),
             "waits": self.waits.assign(max_wait=_worded(self.waits["max_wait"], "any")),
@@ -283,7 +296,8 @@ class Problem:
             for column, default in defaults.items():
                 if getattr(self, name)[column].isin([default]).all():
                     tables[name] = tables[name].drop(columns=column)
-        if not (fixed["batch"] > 0).any():
+        several = self.orders["order"][self.orders["batches"] > 1]
+        if not ((fixed["batch"] > 0) | fixed["order"].isin(several)).any():
             tables["fixed"] = tables["fixed"].drop(columns="batch")
         return {name: table.copy() for name, table in tables.items() if len(table)}
 

@@ -115,7 +115,11 @@ def test_the_most_specific_wait_and_use_win(plant):
     )
     limits = problem.wait_limits().query("stage == 'mix'")[["min_wait", "max_wait"]]
     assert limits.values.tolist() == [[2, math.inf], [1, math.inf], [0, 5]]
-    assert work.needs(problem)[["product", "amount"]].values.tolist() == [["B", 2], ["C", 1]]
+    assert work.needs(problem)[["product", "amount"]].values.tolist() == [
+        ["B", 2],
+        ["C", 1],
+        ["", 1],
+    ]
     assert problem.closed("Crew", until=24) == []
 
 
@@ -127,13 +131,21 @@ def test_the_most_specific_wait_and_use_win(plant):
         ("waits", "product,stage,min_wait; A,mix,3", "goes on after exactly 3 h"),
         ("waits", "product,stage,max_wait; B,mix,3", "'B' does not go on from 'mix'"),
         ("units", "unit,stage,capacity; M1,mix,500", "'capacity' has no effect"),
+        ("products", "product,batches,mix,Batch size; A,1,2,varies", "no batch_size, quantity or"),
         ("resources", "resource,capacity; Crew,1", "no row of the table 'uses' needs 'Crew'"),
         ("progress", "order,stage,end; A,mix,3", "only read in a replan"),
     ],
 )
 def test_a_rule_that_may_not_do_what_was_meant_gets_a_note(plant, name, rows, message):
     with pytest.warns(UserWarning, match=message):
-        plant(products=PRODUCTS, **{name: rows})
+        plant(**{"products": PRODUCTS, name: rows})
+
+
+def test_the_pairing_of_fixed_rows_reads_back_the_same(plant):
+    fixed = "order,stage,unit,start,batch; A,mix,mix,0,x; A,pack,pack,2,7; B,mix,mix,5,x"
+    problem = plant(products=PRODUCTS, fixed=fixed)
+    assert list(problem.fixed["batch"]) == [-1, 7, -3]
+    pd.testing.assert_frame_equal(multistage.read(problem.tables()).fixed, problem.fixed)
 
 
 def test_the_released_constructor_still_makes_a_whole_problem(plant):
@@ -143,7 +155,7 @@ def test_the_released_constructor_still_makes_a_whole_problem(plant):
         *(new.unit_times, new.cleanup, new.changeover, new.downtime, new.shifts),
         new.fixed.iloc[:, :4],
     )
-    assert old.rules == new.rules == {"fixed", "skips"}
+    assert old.rules == new.rules == {"fixed", "skips", "max_wait"}
     pd.testing.assert_frame_equal(work.open_steps(old), work.open_steps(new))
 
 

@@ -1,8 +1,8 @@
 """Read a multistage problem from tables.
 
-`plant` and `rules` read the workbook. For a replan, `previous` opens the last results, `progress`
-matches the planner's reports to their steps, `replay` works out what has happened since, and
-`replanning` makes that the problem's history. `promises` then gives each fixed step its batch.
+`plant`, `sizes` and `rules` read the workbook. For a replan, `previous` opens the last results,
+`progress` matches the planner's reports to their steps, `replay` works out what has happened since,
+and `replanning` makes that the problem's history. `promises` then gives each fixed step its batch.
 """
 
 import datetime

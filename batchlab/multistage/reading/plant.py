@@ -11,8 +11,8 @@ from batchlab.errors import unknown
 from batchlab.multistage import calendars
 from batchlab.multistage.calendars import Clock
 from batchlab.multistage.history import frame
-from batchlab.multistage.problem import PROGRESS, Problem, fewest_batches
-from batchlab.multistage.reading import progress, rules
+from batchlab.multistage.problem import PROGRESS, Problem
+from batchlab.multistage.reading import progress, rules, sizes
 from batchlab.multistage.reading.rules import duration
 from batchlab.tables import Found, Row, Schema, cleaning, words
 
@@ -83,9 +83,10 @@ class Reader:
     def problem(self) -> Problem:
         """The problem as a first plan, whose fixed steps have no batches yet."""
         found = self.found
+        sizes.drop_unusable(found)
         found.each("transfer", _refuse_transfer)
         self.recipes = dict(found.each("products", self._recipe))
-        self.sizes = dict(found.each("products", _batch_size))
+        self.sizes = dict(found.each("products", sizes.batch_size))
         units = self._units()
         self.stage_of = dict(zip(units["unit"], units["stage"], strict=True))
         self.names["unit"] = self.stage_of
@@ -153,16 +154,11 @@ class Reader:
             columns["family"] = list(self.families.values())
         for stage in self.stages:
             columns[stage] = [recipe[stage] for recipe in self.recipes.values()]
-        if np.isfinite(sizes := list(self.sizes.values())).any():
-            columns["batch_size"] = sizes
+        if np.isfinite(largest := list(self.sizes.values())).any():
+            columns["batch_size"] = largest
         return pd.DataFrame(columns)
 
     def _units(self) -> pd.DataFrame:
-        self.has_sizes = self.found["products"].has("batch_size") or any(
-            row.given("quantity") for row in self.found.rows("orders")
-        )
-        if not self.has_sizes and any(row.given("capacity") for row in self.found.rows("units")):
-            self.found["units"].note("'capacity' has no effect, since no product has a batch_size")
         self.found.check("units", stage=self._name, since_wash=Row.count)
         given = self.found.each("units", self._unit)
         names, rows = {unit[0] for unit in given}, []
@@ -179,14 +175,13 @@ class Reader:
         return frame(UNIT, rows)
 
     def _unit(self, row: Row) -> tuple[str, str, float, str, int]:
-        is_limited = self.has_sizes and row.given("capacity") and not row.says("capacity", "any")
         last_made = ""
         if row.given("last_made"):
             last_made = rules.product_or_family(row, "last_made", self.families, "clean")
         return (
             row.text("unit"),
             self._name(row, "stage"),
-            row.positive("capacity") if is_limited else math.inf,
+            sizes.capacity(row),
             last_made,
             row.count("since_wash") if row.given("since_wash") else 0,
         )
@@ -231,7 +226,7 @@ class Reader:
         product = self._name(row, "product")
         if "orders" not in self.found:
             return product, product, row.count("batches"), 0.0, math.nan, 1.0, math.nan
-        batches, quantity = _size(row, product, self.sizes[product])
+        batches, quantity = sizes.of_order(row, product, self.sizes[product])
         release, due = self.clock.release(row), self.clock.due(row)
         weight = row.number("weight") if row.given("weight") else 1.0
         return row.text("order"), product, batches, release, due, weight, quantity
@@ -307,28 +302,6 @@ def _hours_or_word(row: Row, column: str) -> None:
         row.says(column, "no") or row.says(column, "any") or words.key(row.cell(column)) == "all"
     ):
         row.hours(column)
-
-
-def _batch_size(row: Row) -> tuple[str, float]:
-    return row.text("product"), row.positive("batch_size") if row.given("batch_size") else math.nan
-
-
-def _size(row: Row, product: str, largest: float) -> tuple[int, float]:
-    """An order's batches and quantity."""
-    if not row.given("quantity"):
-        if not row.has("batches") and row.table.has("quantity"):
-            raise row.error("quantity", "give the order's quantity, or its batches")
-        return row.count("batches"), math.nan
-    quantity = row.number("quantity")
-    if not row.given("batches"):
-        if math.isnan(largest):
-            raise row.error("quantity", f"give {product!r} a batch_size in the table 'products'")
-        return int(min(fewest_batches(quantity, largest), MAX_BATCHES + 1)), quantity
-    batches = row.count("batches")
-    if batches and not math.isnan(largest) and batches < fewest_batches(quantity, largest):
-        fault = f"{quantity:g} is more than {batches} × the batch_size of {largest:g}"
-        raise row.error("batches", f"{fault}: empty this cell, or that of the quantity")
-    return batches, quantity or math.nan
 
 
 def _empty(row: Row) -> float:

@@ -1,6 +1,6 @@
 """Give each row of `fixed` its batch, from its own column, the previous plan, or else `pairing`."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -48,13 +48,10 @@ def _labelled(problem: Problem, rows: Sequence[Row]) -> list[int]:
     names = [int(label) if label.isdecimal() and len(label) < 10 else 0 for _, label in distinct]
     past = problem.history
     owners = pd.concat([past.steps, past.planned]).set_index("batch")["order"].to_dict()
-    are_names = len(set(names)) == len(names) and all(
-        name > past.last_batch or owners.get(name) == order
-        for name, (order, _) in zip(names, distinct, strict=True)
-    )
-    numbers = dict(
-        zip(distinct, names if are_names else range(-1, -1 - len(names), -1), strict=True)
-    )
+    uses, numbers = Counter(names), {}
+    for name, (order, label) in zip(names, distinct, strict=True):
+        is_name = owners.get(name) == order or (name > past.last_batch and uses[name] == 1)
+        numbers[order, label] = name if is_name else -1 - len(numbers)
     return [numbers.get(key, 0) for key in keys]
 
 
