@@ -204,7 +204,7 @@ def downtime(
             with row.checked():
                 start, end = _stop(row, clock)
                 stops += [(unit, start, end) for unit in ([name] if name else units)]
-        if table.has("unit") and (lines := [row.line for row in table.rows if not row.has("unit")]):
+        if lines := [row.line for row in table.rows if not row.has("unit")]:
             table.note(f"row {listed(lines)} names no single unit, so all units are down")
     return pd.DataFrame(stops, columns=list(DOWNTIME_COLUMNS)).astype(DOWNTIME_COLUMNS)
 

@@ -168,10 +168,9 @@ def read_settings(source: Source, encoding: str | None = None) -> dict[str, Sett
 def _check_current(present: list[Sheet], context: Context) -> None:
     """Add the faults of `current` to the others. Only a report reads it, once those are mended."""
     schemas, known = {sheets.CURRENT: ANY_CURRENT}, names.defined(context.tables.values())
-    apart = Context()
-    for table in _tables(
-        sheets.by_name(present, schemas, apart.faults), schemas, (), apart
-    ).values():
+    apart = Context()  # here a fault in its layout only ends this check
+    loaded = sheets.by_name(present, schemas, apart.faults)
+    for table in _tables(loaded, schemas, (), apart).values():
         checks = {
             kind: partial(Row.name, kind=kind, valid=[*filter(None, known[kind])])
             for kind in ANY_CURRENT.key_columns

@@ -155,6 +155,13 @@ def test_a_holiday_for_all_units(unit, end):
     assert downtime.to_numpy().tolist() == [["Cook", 18, 42], ["Fill", 18, 42]]
 
 
+def test_downtime_is_not_for_all_units_by_accident():
+    with pytest.warns(UserWarning, match="so all units are down"):
+        read(downtime={"start": [1], "end": 2})
+    with pytest.raises(InputError, match="'Anlage' holds names of units"):
+        read(downtime={"Anlage": ["Cook"], "start": 1, "end": 2})
+
+
 @pytest.mark.parametrize("start", [None, START])
 @pytest.mark.parametrize("span", [("12:00", "13:00"), (datetime.time(22), datetime.time(6))])
 def test_downtime_at_a_time_of_day_is_refused(start, span):

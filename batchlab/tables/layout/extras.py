@@ -45,7 +45,8 @@ def dismiss(table: Table, extra: Extra, named: Mapping[str, Collection[str]]) ->
         raise table.error(unknown("column", text, table.schema.columns))
     for column in absent:
         is_key = column in table.schema.key_columns
-        if is_key and extra.filled and set(extra.filled) <= set(named.get(column, ())):
+        names = {*named.get(column, ()), *(named.get("stage", ()) if column == "unit" else ())}
+        if is_key and extra.filled and set(extra.filled) <= names:
             advice = f"call it {column!r}, or put # before its name to leave it out"
             raise table.error(f"the column {text!r} holds names of {column}s: {advice}")
     is_clock = [":" in cell and dates.time_of_day(cell) is not None for cell in extra.filled]
