@@ -8,7 +8,7 @@ and at least 1%. Scenarios with different goals are never compared.
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from batchlab.reporting.words import capital, compared, listed, measured
+from batchlab.reporting.words import compared, listed, measured
 from batchlab.solver import proved
 
 Summary = Mapping[str, Any]  # a report's summary.json, with `is_base` and `other_seeds` added
@@ -106,9 +106,9 @@ def verdict(group: Sequence[Summary], labels: Sequence[str]) -> str:
     winners = listed((names[n] for n in ranked if n not in behind), MAX_NAMED)
     direction = "Higher is better." if goals[0]["higher_is_better"] else "Lower is better."
     if not behind:
-        values = listed(f"{goal['name']} {measured(goal['value'], goal['unit'])}" for goal in goals)
+        values = listed(f"{g['name']} of {measured(g['value'], g['unit'])}" for g in goals)
         if len(group) == 1:
-            return f"For {winners}, the result is {values}. {direction}"
+            return f"{labels[0]} has {values}. {direction}"
         doubt = "The search may have missed a difference."
         sure = "That is proved." if all(map(is_proved_best, group)) else doubt
         return f"No scenario is better than another: all have {values}. {sure} {direction}"
@@ -116,15 +116,16 @@ def verdict(group: Sequence[Summary], labels: Sequence[str]) -> str:
     rival = 0 if 0 in behind else behind[0]
     position, certainty = difference(best, group[rival], group)
     goal, its_value = goals[position], group[rival]["goals"][position]["value"]
-    lead = compared(goal["value"], its_value, goal["unit"], ("{} less", "{} more", "no more"))
+    lead = compared(goal["value"], its_value, goal["unit"], ("{}", "{}", "a trace"))
     verb = "is" if len(behind) == len(group) - 1 else "are"
-    tie = f"the same {listed(g['name'] for g in goals[:position])} and " if position else ""
+    tie = f", with the same {listed(g['name'] for g in goals[:position])}" if position else ""
+    ours, theirs = (measured(value, goal["unit"]) for value in (goal["value"], its_value))
     sentences = [
-        f"The best {verb} {winners}, with {tie}{lead} {goal['name']} than {names[rival]}: "
-        f"{measured(goal['value'], goal['unit'])} against {measured(its_value, goal['unit'])}.",
+        f"The best {verb} {winners}, by {lead} in {goal['name']}{tie}: "
+        f"{ours} against {theirs} for {names[rival]}.",
         BECAUSE[certainty].format(names[rival]),
     ]
     if rival != behind[0]:
         close = difference(best, group[behind[0]], group).certainty
-        sentences.append(capital(f"the lead over the next best, {names[behind[0]]}, is {close}."))
+        sentences.append(f"The lead over the next best, {names[behind[0]]}, is {close}.")
     return " ".join([*sentences, direction])

@@ -76,78 +76,62 @@ def scenarios(
         raise InputError(f"{count:,} scenarios are too many: the limit is {MAX_SCENARIOS:,}")
     defaults = runner.defaults(parameters.notebook(kind))
     scaled = [name for name in axes if name not in defaults]
-    files = _Files(kind, given, defaults)
-    usual = defaults | files.settings(data[0])
+    sheets = {path: _settings(kind, path, given) for path in data}
+    usual = defaults | sheets[data[0]].options
     base = {name: _base_value(kind, name, values, usual) for name, values in axes.items()}
 
-    grid_cells = [dict(zip(axes, cell, strict=True)) for cell in itertools.product(*axes.values())]
+    cells = [dict(zip(axes, cell, strict=True)) for cell in itertools.product(*axes.values())]
+    readings: dict[tuple[Any, ...], Reading] = {}
     cases = []
-    for path, settings in itertools.product(data, grid_cells):
+    for path, settings in itertools.product(data, cells):
         varied = {name: value for name, value in settings.items() if name in defaults}
-        options = files.settings(path) | parameters.checked_options(kind, {**given, **varied})
-        reading = files.read(path, options)
+        options = sheets[path].options | parameters.checked_options(kind, {**given, **varied})
+        key = path, *map(options.get, inputs.FOR_READING)
+        if key not in readings:
+            readings[key] = sheets[path] if sheets[path].fault else _read(kind, path, options)
         case = Scenario(
             data=str(path),
             settings=settings,
-            options=options | reading.options,
-            tables=reading.tables,
-            fault=reading.fault,
+            options=options | readings[key].options,
+            tables=readings[key].tables,
+            fault=readings[key].fault,
             is_base=path == data[0] and settings == base,
-            notes=reading.notes,
-            starts_from=grid_cells.index(base | varied),
+            notes=readings[key].notes,
+            starts_from=cells.index(base | varied),
         )
         cases.append(case)
     if all(case.fault for case in cases):
         raise InputError("\n".join(dict.fromkeys(case.fault for case in cases)))
-    _require_columns(scaled, files.all_tables(), list(defaults))
+    _require_columns(scaled, [reading.tables for reading in readings.values()], list(defaults))
     for note in dict.fromkeys(note for case in cases for note in case.notes):
         warnings.warn(note, stacklevel=1)
     return [replace(case, tables=_scaled(case, scaled)) for case in cases]
 
 
 class Reading(NamedTuple):
-    """A file's tables, or else its `fault`. Its `options` hold what its headers alone stated."""
+    """The `options` and `tables` that were found in a file, or else its `fault`."""
 
-    tables: Tables
     options: dict[str, Any]
+    tables: Tables
     notes: Sequence[str] = ()
     fault: str = ""
 
 
-class _Files:
-    """Reads each file once for each start, unit of time and previous plan."""
+def _settings(kind: str, path: Path, given: Mapping[str, str]) -> Reading:
+    try:
+        return Reading(parameters.of_sheet(kind, path, given), {})
+    except BatchlabError as error:
+        return Reading({}, {}, fault=str(error))
 
-    def __init__(self, kind: str, given: Mapping[str, str], defaults: Mapping[str, Any]) -> None:
-        self.kind, self.given, self.defaults = kind, given, defaults
-        self._settings: dict[Path, dict[str, Any]] = {}
-        self._faults: dict[Path, str] = {}
-        self._readings: dict[tuple[Any, ...], Reading] = {}
 
-    def settings(self, path: Path) -> dict[str, Any]:
-        if path not in self._settings:
-            try:
-                self._settings[path] = parameters.of_sheet(self.kind, path, self.given)
-            except BatchlabError as error:
-                self._settings[path], self._faults[path] = {}, str(error)
-        return self._settings[path]
-
-    def all_tables(self) -> list[Tables]:
-        return [reading.tables for reading in self._readings.values()]
-
-    def read(self, path: Path, options: Mapping[str, Any]) -> Reading:
-        key = path, *(options.get(name) for name in inputs.FOR_READING)
-        if path in self._faults:
-            return Reading({}, {}, fault=self._faults[path])
-        if key not in self._readings:
-            try:
-                found = inputs.read(self.kind, path, options)
-            except BatchlabError as error:
-                self._readings[key] = Reading({}, {}, fault=str(error))
-            else:
-                unit = found.plant.calendar.unit
-                stated = {"time_unit": unit} if unit and "time_unit" in self.defaults else {}
-                self._readings[key] = Reading(found.tables(), stated, found.notes)
-        return self._readings[key]
+def _read(kind: str, path: Path, options: Mapping[str, Any]) -> Reading:
+    """A unit of time that only the headers state becomes an option, as the tables lose it."""
+    try:
+        found = inputs.read(kind, path, options)
+    except BatchlabError as error:
+        return Reading({}, {}, fault=str(error))
+    unit = "" if found.plant.TIME_UNIT else found.plant.calendar.unit
+    return Reading({"time_unit": unit} if unit else {}, found.tables(), found.notes)
 
 
 def _base_value(kind: str, name: str, values: Sequence[str], usual: Mapping[str, Any]) -> str:

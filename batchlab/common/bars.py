@@ -19,7 +19,7 @@ MAX_ROWS = 40  # with a label each
 MIN_ROWS = 3  # that a chart has room for
 MARGINS = 1.1  # inches, for the title and the time axis
 THICKNESS = 0.6  # of a bar, in rows
-LETTER = 0.095  # inches that a letter of a bar's label needs, in 8 points
+LETTER, DIGIT = 0.095, 0.07  # inches that each needs in a bar's label of 8 points
 CLEAN_UP = {"facecolor": "white", "edgecolor": style.GREY, "hatch": "xxxx"}
 
 
@@ -74,7 +74,7 @@ def label(ax: Axes, name: str, row: int, start: float, end: float, ink: str, siz
     low, high = ax.get_xlim()
     left, right = max(start, low), min(end, high)
     inches = (right - left) / (high - low) * ax.bbox.width / ax.figure.dpi
-    if inches >= LETTER * size / 8 * breadth(name):
+    if inches >= (DIGIT if name.isdecimal() else LETTER) * size / 8 * breadth(name):
         text = style.text(name, width=breadth(name))
         ax.text((left + right) / 2, row, text, ha="center", va="center", color=ink, fontsize=size)
 

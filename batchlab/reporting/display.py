@@ -14,6 +14,7 @@ from batchlab.common.results import facts_html, plain
 from batchlab.reporting.words import amount, hours
 
 IN_HOURS = " (h)"  # the end of a header whose numbers are shown as hours and minutes
+SHORT = 20  # letters of a cell that is never broken over two lines
 DATE = "%a %Y-%m-%d %H:%M"
 
 
@@ -54,7 +55,10 @@ def markup(html: str, text: str) -> None:
 def lead(title: str, text: str) -> None:
     """Show which plant a report is for, and the paragraph that a hurried reader should read."""
     markup(plain(f'<div class="for">For {escape(title)}</div>'), title)
-    markup(plain(f'<p class="lead">{escape(text)}</p>'), text)
+    html = re.sub(
+        r"\b[\d,]+ (h( \d+ min)?|min)\b", r'<span class="short">\g<0></span>', escape(text)
+    )
+    markup(plain(f'<p class="lead">{html}</p>'), text)
 
 
 def heading(text: str) -> None:
@@ -108,18 +112,18 @@ def headed(table: pd.DataFrame, units: Mapping[str, str]) -> pd.DataFrame:
 
 def table_html(table: pd.DataFrame) -> str:
     """A table with its numbers to the right, whose headers can break at an underscore."""
-    openings = []
-    for column in table:
-        if is_numeric_dtype(table[column]):
+    text, openings = as_text(table), []
+    for (_, cells), (_, texts) in zip(table.items(), text.items(), strict=True):
+        if is_numeric_dtype(cells):
             openings.append('class="number"')
         else:
-            openings.append('class="date"' if is_datetime64_any_dtype(table[column]) else "")
+            is_short = max(map(len, texts), default=0) <= SHORT
+            openings.append('class="short"' if is_short else "")
 
     def row(tag: str, cells: Iterable[str]) -> str:
         pairs = zip(openings, cells, strict=True)
         return "".join(f"<{f'{tag} {more}'.strip()}>{cell}</{tag}>" for more, cell in pairs)
 
-    text = as_text(table)
     header = row("th", (escape(column).replace("_", "_<wbr>") for column in text))
     lines = [f"<tr>{row('td', map(escape, cells))}</tr>" for cells in text.to_numpy()]
     body = "\n".join(lines)

@@ -46,10 +46,20 @@ def show(plant: PlantView, tasks: pd.DataFrame, title: str) -> None:
 
 
 def _readable(plant: PlantView, tasks: pd.DataFrame, *, by_unit: bool) -> pd.DataFrame:
-    """The tasks on the report's clock, without the columns that would tell nothing."""
-    calendar = plant.calendar
-    table = calendar.dated(tasks, "start", "end")
-    table["duration"] = tasks["duration"].map(calendar.duration)
-    known = [*work.TURN, *(["unit"] if by_unit else []), *(["period"] if calendar.start else [])]
+    """The tasks in few and narrow columns, so that a list fits a page or a phone."""
+    calendar, known = plant.calendar, [*work.TURN, *(["unit"] if by_unit else [])]
+    table = tasks.assign(duration=tasks["duration"].map(calendar.duration))
+    if calendar.start:
+        start, end = (calendar.dates(tasks[column]).dt.round("min") for column in work.SPAN)
+        form = display.DATE if by_unit else "%a %H:%M"
+        same_day = start.dt.date == end.dt.date
+        table["start"] = start.dt.strftime(form)
+        table["end"] = end.dt.strftime("%H:%M").where(same_day, end.dt.strftime(form))
+        known.append("period")
+    if "comes_from" in table:
+        source = table["comes_from"].map("from {}".format, na_action="ignore")
+        parts = zip(source, table["reason"], table["detail"], strict=True)
+        table["detail"] = [", ".join(filter(pd.notna, words)) or None for words in parts]
+        known += ["comes_from", "reason"]
     table = table.drop(columns=known, errors="ignore").dropna(axis=1, how="all")
     return display.headed(table, plant.units())

@@ -46,13 +46,13 @@ def test_the_verdict_says_which_is_best_by_how_much_and_how_surely():
     base = scenario(("profit", 100, 110), base=True)
     group = [base, scenario(("profit", 120, 130)), scenario(("profit", 119.5, 130))]
     assert ranking.verdict(group, ["a", "b", "c"]) == (
-        "The best is b, with 20 (20.0%) more profit than the base case: 120 against 100. "
+        "The best is b, by 20 (20.0%) in profit: 120 against 100 for the base case. "
         "That is proved: no plan for the base case can do as well. "
         "The lead over the next best, c, is within the noise. Higher is better."
     )
     group = [scenario(("cost", 8, 0), base=True), scenario(("cost", 10, 0))]
     assert ranking.verdict(group, ["a", "b"]).startswith(
-        "The best is the base case, with 2 (20.0%) less cost than b: 8 against 10. That is likely"
+        "The best is the base case, by 2 (20.0%) in cost: 8 against 10 for b. That is likely"
     )
 
 

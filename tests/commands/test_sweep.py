@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -115,7 +116,7 @@ def test_a_spare_unit_never_makes_a_scenario_worse(seed, only_plans, capfd):
     assert list(table)[13:17] == ["late_orders", "makespan", "tardiness", "cleaning"]
     assert "base.xlsx: tried again" in capfd.readouterr().out
     assert main(words) == 0
-    assert ".xlsx: " not in capfd.readouterr().out.replace("than the base case: ", "")
+    assert not re.search("^(1/|Solving)", capfd.readouterr().out, re.MULTILINE)
     assert pd.read_csv("out/comparison.csv").equals(table)
 
 

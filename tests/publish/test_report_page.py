@@ -2,10 +2,18 @@
 
 import re
 
+import pandas as pd
 import pytest
+from nbformat.v4 import new_code_cell, new_notebook, new_output
 
 from batchlab.cli import main
 from batchlab.publish import output
+from batchlab.publish.handover import CHART
+from batchlab.publish.report_page import report_page
+from batchlab.reporting import gantt, work
+from batchlab.reporting.dates import Calendar
+
+pytestmark = pytest.mark.slow
 
 NAMES = ["</script><b>x</b>", "=1+1 & %{x}", "抹茶ヨーグルト", "Żółć"]
 
@@ -21,7 +29,7 @@ def report(tmp_path_factory):
     return folder / "out/report.html"
 
 
-@pytest.fixture
+@pytest.fixture(scope="module")
 def page(report, browser):
     """Read far from the plant, whose clock times must stay the same."""
     page, requests, errors = browser.new_page(offline=True, timezone_id="Asia/Tokyo"), [], []
@@ -87,6 +95,14 @@ def test_print_has_a_still_chart_and_a_page_for_each_unit(page):
     with_both_units = pages()
     page.locator(".work").first.evaluate("unit => unit.remove()")
     assert pages() == with_both_units - 1
+    page.emulate_media(media="screen")
+
+
+def test_a_switch_lists_the_work_by_day(page):
+    page.get_by_label("by day").check()
+    titles = page.locator(".work h3:visible").all_text_contents()
+    page.get_by_label("by unit").check()
+    assert titles == ["Mon 1 Mar 2027 a.csv, 5 tasks", "Tue 2 Mar 2027 a.csv, 3 tasks"]
 
 
 def test_the_page_brings_a_font_for_japanese_and_shows_no_warning(page):
@@ -95,3 +111,38 @@ def test_the_page_brings_a_font_for_japanese_and_shows_no_warning(page):
     )
     assert fonts == 1
     assert page.locator("pre").count() == 0
+
+
+def test_an_order_is_followed_through_a_plan_that_shows_campaigns_until_then(browser):
+    steps = pd.DataFrame(
+        [
+            (unit, n + lag, n + lag + 1, "A", n, f"<b>{n}")
+            for n in range(1100)
+            for lag, unit in enumerate(["mix", "dry"])
+        ],
+        columns=["unit", "start", "end", "product", "batch", "order"],
+    )
+    tasks = work.work_list(["mix", "dry"], [work.tasks(work.MAKE, steps)])
+    details = {"due": {"<b>7": 11}, "stories": {"<b>7": "It is <i>early</i>."}}
+    data = gantt.chart_data(gantt.Chart(work.campaigns(tasks, 9), ["A"], Calendar(), **details))
+    data["closeUp"] = gantt.chart_data(gantt.Chart(tasks, ["A"], Calendar()))["layers"]
+    cell = new_code_cell(outputs=[new_output("display_data", {CHART: data})])
+    page = browser.new_page(offline=True)
+    page.set_content(report_page(new_notebook(cells=[cell]), "title"))
+    page.wait_for_selector(".gantt.drawn")
+    assert page.locator(".bars .point").count() == 2
+
+    page.get_by_label("Follow an order").select_option("<b>7")
+    page.locator(".annotation-text", has_text="due").wait_for()
+    assert page.locator(".annotation-text").all_text_contents() == ["<b>7", "<b>7", "due"]
+    assert page.locator(".story").text_content() == "It is <i>early</i>."
+    path = page.evaluate("document.querySelector('.js-plotly-plot').data.at(-1)")
+    assert (path["x"], path["y"]) == ([8, 8, None], [0, 1, None])
+
+    point_at(page, 0.35)  # the next batch, in the mixer
+    page.locator(".hovertext").wait_for()
+    page.mouse.down()
+    page.mouse.up()
+    page.locator(".annotation-text", has_text="<b>8").first.wait_for()
+    assert page.get_by_label("Follow an order").input_value() == "<b>8"
+    page.close()

@@ -134,7 +134,7 @@ function drawGantt(element) {
     const [low, high] = range;
     return bars.filter((bar) => bar.layer.ink).flatMap((bar) => {
       const [left, right] = [Math.max(bar.start, low), Math.min(bar.end, high)];
-      const names = bar.order ? [bar.order, bar.order.slice(chart.prefix.length)] : [bar.layer.name];
+      const names = bar.order ? [bar.order, bar.order.slice(bar.order.startsWith(chart.prefix) ? chart.prefix.length : 0)] : [bar.layer.name];
       const text = names.find((name) => ((right - left) * width) / (high - low) > breadth(name) - 1);
       const font = { size: 10, color: bar.layer.ink };
       return text ? [{ x: toAxis((left + right) / 2), y: bar.row, text: asText(text), font, showarrow: false }] : [];

@@ -245,7 +245,7 @@ class Multistage(PlantView):
     def _story(self, order: Any) -> str:
         """When an order is due and done, and what held it up if it is late."""
         due = "" if pd.isna(order.due) else f"Due {self._at(order.due)}. "
-        story = f"{due}Done {self._at(order.end)}"
+        story = f"{due}Ends {self._at(order.end)}"
         if order.late:
             story += f", {hours(order.late)} late. Held up longest by {order.held_up_by}"
         return f"{story}."

@@ -85,19 +85,21 @@ def of_resources(solution: Solution) -> pd.DataFrame:
 def with_shifts(tasks: pd.DataFrame, problem: Problem, calendar: Calendar) -> pd.DataFrame:
     """The work list with the day and shift in which each task starts.
 
-    A night shift belongs to the day on which it begins.
+    A night shift belongs to the day on which it begins, and a wait to the work before it.
     """
-    begins, names = tasks["start"].copy(), pd.Series(None, index=tasks.index, dtype=object)
-    for unit, starts in tasks.groupby("unit", observed=True)["start"]:
+    stands = tasks["task"].isin([work.WAIT, work.PAUSE, work.EMPTYING])
+    moments = tasks["start"] + SLACK - 2 * SLACK * stands
+    begins, names = moments.copy(), pd.Series(None, index=tasks.index, dtype=object)
+    for unit, starts in moments.groupby(tasks["unit"], observed=True):
         own = problem.shifts[problem.shifts["unit"] == unit]
         rows = own if len(own) else problem.shifts[problem.shifts["unit"] == ""]
         for days, opens, closes in zip(rows["days"], rows["from"], rows["to"], strict=True):
             length = closes - opens if closes > opens else closes - opens + DAY
             for day in days.split(", "):
                 first = DAY * DAYS.index(day) + opens - problem.hour_of_week
-                since = (starts - first + SLACK) % WEEK
+                since = (starts - first) % WEEK
                 inside = since.index[since < length]
-                begins[inside] = starts[inside] - since[inside] + 2 * SLACK
+                begins[inside] = starts[inside] - since[inside] + SLACK
                 names[inside] = f"{_clock(opens)} to {_clock(closes)}"
     tasks = tasks.assign(day=calendar.days(begins))
     return tasks.assign(shift=names) if len(problem.shifts) else tasks
