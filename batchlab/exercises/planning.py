@@ -16,6 +16,7 @@ __all__ = [
     "holding_cost",
     "maintenance",
     "own_volumes",
+    "safety_stock",
     "small_warehouse",
 ]
 
@@ -59,6 +60,12 @@ def few_washes() -> float:
 def break_even_margin(product: str, period: str, quantity: float) -> float:
     gift = planning.quote(EXAMPLE, product, period, quantity=quantity, profit=0)
     return -gift.gain / gift.deliverable
+
+
+def safety_stock(product: str, kilograms: float) -> float:
+    model, i = paper.relaxed_model(EXAMPLE), EXAMPLE.products.index(product)
+    handed_on = cp.cumsum(model.trade.made[i] - model.trade.sold[i])
+    return _profit(EXAMPLE) - _profit_under(model, handed_on >= kilograms)
 
 
 def maintenance() -> list[float]:
