@@ -4,6 +4,7 @@ import base64
 import io
 import math
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -34,8 +35,11 @@ def files(
     (base,) = [summary for summary in summaries if summary["is_base"]]
     rows = [_row(case, summary, base) for case, summary in zip(cases, summaries, strict=True)]
     labels = [case.label for case in cases]
-    if len({case.data for case in cases}) == 1:  # then the file's name says nothing
+    paths = {case.data: Path(case.data).name for case in cases}
+    if len(paths) == 1:  # then the file's name says nothing
         labels = [label.partition(", ")[2] or label for label in labels]
+    elif len(set(paths.values())) < len(paths):  # and here too little
+        labels = [str(Path(case.data).parent / case.label) for case in cases]
     groups = [_group(numbers, summaries, labels, rows) for numbers in ranking.groups(summaries)]
     for group in groups:
         for line in group["lines"]:
@@ -50,7 +54,7 @@ def files(
 
     templates = Environment(loader=PackageLoader("batchlab.publish"), autoescape=True)
     page = templates.get_template("comparison.html.j2").render(
-        files=list(dict.fromkeys(case.data for case in cases)),
+        files=paths.values(),
         groups=groups,
         failed=[(label, row) for label, row in zip(labels, rows, strict=True) if row["error"]],
         base=base,

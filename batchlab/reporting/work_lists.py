@@ -12,6 +12,7 @@ from batchlab.reporting.words import counted
 MAX_TASKS = 5_000  # that the page lists in full
 LONG_LIST = 40  # rows of each list beyond that, and lists of days or shifts
 PREVIEW = 5  # rows of each list in a notebook
+WEEKDAY = "%a %H:%M"  # enough where the date stands nearby
 SWITCH = (
     '<fieldset class="switch"><legend>Read and print the work</legend>'
     '<label><input type="radio" name="lists" value="unit" checked> by unit</label>'
@@ -48,13 +49,13 @@ def show(plant: PlantView, tasks: pd.DataFrame, title: str) -> None:
 def _readable(plant: PlantView, tasks: pd.DataFrame, *, by_unit: bool) -> pd.DataFrame:
     """The tasks in few and narrow columns, so that a list fits a page or a phone."""
     calendar, known = plant.calendar, [*work.TURN, *(["unit"] if by_unit else [])]
-    table = tasks.assign(duration=tasks["duration"].map(calendar.duration))
+    table = tasks.drop(columns="duration")
+    table.insert(len(work.FIRST) - 1, "duration", tasks["duration"].map(calendar.duration))
     if calendar.start:
         start, end = (calendar.dates(tasks[column]).dt.round("min") for column in work.SPAN)
-        form = display.DATE if by_unit else "%a %H:%M"
-        same_day = start.dt.date == end.dt.date
-        table["start"] = start.dt.strftime(form)
-        table["end"] = end.dt.strftime("%H:%M").where(same_day, end.dt.strftime(form))
+        days = (end.dt.normalize() - start.dt.normalize()).dt.days
+        table["start"] = start.dt.strftime(display.DATE if by_unit else WEEKDAY)
+        table["end"] = end.dt.strftime(display.DATE).mask(days < 7, end.dt.strftime(WEEKDAY))
         known.append("period")
     if "comes_from" in table:
         source = table["comes_from"].map("from {}".format, na_action="ignore")
