@@ -1,121 +1,215 @@
-"""Timetables from given units and starts, and back to tables with names."""
+"""Whole timetables: from given times, moved earlier or later, and back to tables with names."""
 
 import math
-from itertools import pairwise
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from batchlab.common.compiled import loop, part
+from batchlab.multistage import work
 from batchlab.multistage.problem import Floats, Problem
-from batchlab.multistage.search.placing import Numbers, Timetable, empty_timetable, opening
-from batchlab.multistage.search.plant import EPSILON, NONE, PlantArrays
-from batchlab.multistage.search.scoring import plan_washes
+from batchlab.multistage.search.placing import plan_of, timetable_of
+from batchlab.multistage.search.plant import (
+    EPSILON,
+    NONE,
+    Mask,
+    Numbers,
+    PlantArrays,
+    Records,
+    goes_on,
+    uses_from,
+    with_steps,
+)
+from batchlab.multistage.search.rules.delays import delay
+from batchlab.multistage.search.rules.jobs import unbroken_start, work_span
+from batchlab.multistage.search.rules.queues import leave_time
+from batchlab.multistage.search.rules.reserving import bare_timetable, empty_timetable
+from batchlab.multistage.search.rules.timetable import Timetable
+from batchlab.multistage.search.rules.washes import trim
 
 MOST_PASSES = 500  # of `tightened`; shifts may never line up
+MOST_DELAY_PASSES = 10  # of `unhurried`
+OVERLAP = 1e-4  # hours that a solver's tolerances may let two jobs overlap
 DECIMALS = 9
 
 
+def fixing(plant: PlantArrays, timing: Records, chosen: Mask) -> PlantArrays:
+    """The plant in which the chosen steps are fixed to their unit, start and wash in `timing`."""
+    steps = plant.steps.copy()
+    steps.fixed_unit[chosen], steps.fixed_start[chosen] = timing.unit[chosen], timing.start[chosen]
+    steps.known_wash_start[chosen] = timing.wash_start[chosen]
+    steps.known_wash[chosen] = timing.wash[chosen]
+    return with_steps(plant, steps)
+
+
 def timetable_at(plant: PlantArrays, unit: Numbers, start: Floats) -> Timetable:
-    """The timetable in which each step has this unit and start."""
-    table, steps = empty_timetable(plant), plant.steps
-    end = start + plant.hours[steps.product, unit]
-    goes_on = np.append(steps.batch[1:] == steps.batch[:-1], False)
-    stays = goes_on & plant.stages.blocks[steps.stage]
-    table.steps.unit, table.steps.start, table.steps.end = unit, start, end
-    table.steps.leave = np.where(stays, np.roll(start, -1), end)
-    in_time = np.argsort(start, kind="stable")
-    for number in range(len(plant.units)):
-        queue = in_time[unit[in_time] == number]
-        table.length[number] = len(queue)
-        table.queue[number, : len(queue)] = queue
+    """The timetable in which each step has this unit and start, with the washes that fit.
+
+    Nothing is checked. See `confirmed`.
+    """
+    steps = plant.steps.copy()
+    steps.known_wash[(start != steps.previous_start) | (unit != steps.previous_unit)] = math.nan
+    steps.fixed_unit, steps.fixed_start = unit, start
+    return empty_timetable(with_steps(plant, steps))
+
+
+def confirmed(plant: PlantArrays, timing: Records) -> Timetable | None:
+    """The timetable with these units, starts and washes, or None if that breaks a rule."""
+    moved = np.abs(timing.start - plant.steps.fixed_start) > EPSILON
+    plant = fixing(plant, timing, np.ones(len(timing), dtype=bool))
+    order = np.arange(len(plant.batches))
+    return None if moved.any() else timetable_of(plant, plan_of(plant, order))
+
+
+def trimmed(plant: PlantArrays, table: Timetable) -> Timetable:
+    """A copy of a whole timetable, with only the washes that it needs and with its slots set."""
+    table = Timetable(*(array.copy() for array in table))
+    for queue, length in zip(table.queue, table.length, strict=True):
+        table.steps.slot[queue[:length]] = np.arange(length)
+    trim(plant, table)
+    return table
+
+
+def unhurried(plant: PlantArrays, table: Timetable, movable: Mask) -> Timetable:
+    """The timetable in which batches wait less, because their earlier steps start later.
+
+    Units, sequences, the hours of washing and the ends of all batches stay as they are. So does a
+    step that is not `movable`, and all that comes after it in its batch.
+    """
+    table = trimmed(plant, table)
+    is_held = ~movable | (plant.steps.fixed_unit != NONE) | ~goes_on(plant)
+    steps = np.flatnonzero(~pd.Series(is_held).groupby(plant.steps.batch).cummax().to_numpy(bool))
+    saved = table.steps.copy()
+    for _ in range(MOST_DELAY_PASSES):
+        if not delay(plant, table, steps[np.argsort(-table.steps.start[steps])], saved):
+            break
     return table
 
 
 def tightened(
-    plant: PlantArrays, table: Timetable, thorough: NDArray[np.bool_]
+    plant: PlantArrays, table: Timetable, floor: Floats | float = -math.inf
 ) -> Timetable | None:
-    """The earliest timetable with the same sequence on each unit, or None if there is none.
+    """The earliest timetable with the same washes, and the same sequences on units and resources.
 
-    A `thorough` step comes after the wash that is due every so many batches. Starts rise from their
-    releases until no rule pushes any further, so a solver's tolerances leave no trace.
+    Starts rise from their releases, or their `floor`, until no rule pushes any further. So a
+    solver's tolerances leave no trace. Returns None if there is no such timetable.
     """
-    steps, unit = plant.steps, table.steps.unit
-    hours, rules = plant.hours[steps.product, unit], plant.stages[steps.stage]
-    goes_on = np.append(steps.batch[1:] == steps.batch[:-1], False)
-    is_fixed = steps.fixed_unit != NONE
-    start = np.maximum(plant.batches.release[steps.batch], np.where(is_fixed, steps.fixed_start, 0))
+    table = trimmed(plant, table)
+    steps, after = plant.steps, _sequences_on_resources(plant, table)
+    free = np.flatnonzero(steps.fixed_unit == NONE)
+    before = np.full(len(steps), NONE)
+    for queue, length in zip(table.queue, table.length, strict=True):
+        before[queue[1:length]] = queue[: max(length - 1, 0)]
 
-    def open_from(step: int, time: float, length: float) -> float:
-        return opening(plant.closed, plant.units[unit[step]], time, length) if length else time
-
+    bare = bare_timetable(plant)  # the sequences keep other jobs clear of the fixed steps
+    timing = bare.steps
+    timing[:] = empty_timetable(plant).steps
+    timing.unit, timing.wash, timing.wash_start = table.steps.unit, table.steps.wash, -math.inf
+    release = np.maximum(plant.batches.release[steps.batch].clip(plant.now), floor)
+    timing.start[free] = timing.end[free] = release[free]
     for _ in range(MOST_PASSES):
-        earlier = start.copy()
-        for step in np.flatnonzero(goes_on).tolist():
-            start[step + 1] = max(start[step + 1], start[step] + hours[step])
-            if rules.max_wait[step] < math.inf:
-                start[step] = max(start[step], start[step + 1] - hours[step] - rules.max_wait[step])
-        for before, step in _neighbours(table):
-            stays = goes_on[before] and rules.blocks[before]
-            leave = start[before + 1] if stays else start[before] + hours[before]
-            wash = plant.changeover[steps.product[before], steps.product[step], steps.stage[step]]
-            wash = max(wash, rules.clean_time[step] * thorough[step])
-            start[step] = max(start[step], open_from(step, leave, wash) + wash)
-        for step in range(len(steps)):
-            start[step] = open_from(step, start[step], hours[step])
-        if np.isinf(start).any() or (start > steps.fixed_start + EPSILON).any():
-            return None
-        if (start <= earlier + EPSILON).all():
-            return timetable_at(plant, unit, start)
+        if not _raise_starts(plant, bare, np.argsort(table.steps.start), before, after):
+            return confirmed(plant, timing)
+        if np.isinf(timing.start).any():
+            break
     return None
 
 
-def with_washes(plant: PlantArrays, table: Timetable) -> Floats:
-    """The hours of washing before each step."""
-    for unit in range(len(plant.units)):
-        plan_washes(plant, table, unit)
-    return np.array(table.steps.wash)
+def _sequences_on_resources(plant: PlantArrays, table: Timetable) -> Floats:
+    """Rows of two jobs that use a resource one after the other, and the hours of the first's use.
+
+    A job is the number of a step, plus the number of all steps if it is the wash before that step.
+    """
+    steps, timing, spans = plant.steps, table.steps, []
+    for unit, (queue, length) in enumerate(zip(table.queue, table.length, strict=True)):
+        wash_uses = plant.units[unit].wash_uses
+        for step in queue[:length]:
+            wash_start, wash = timing.wash_start[step], timing.wash[step]
+            jobs = [(step, steps.uses[step], timing.start[step], timing.end[step])]
+            jobs += [(len(steps) + step, wash_uses, wash_start, wash_start + wash)] if wash else []
+            for job, uses, start, end in jobs:
+                for use in uses_from(plant, uses):
+                    spans.append((use.resource, job, start, min(end, start + use.hours), use.hours))
+            wash_uses = steps.wash_uses[step]
+    rows = [
+        (job, later, hours)
+        for (resource, job, _, end, hours), (same, later, start, _, _) in permutations(spans, 2)
+        if resource == same and end <= start + OVERLAP
+    ]
+    return np.array(rows, dtype=float).reshape(-1, 3)
 
 
-def _neighbours(table: Timetable) -> list[tuple[int, int]]:
-    """Each pair of steps that follow each other on a unit."""
-    queues = (queue[:length] for queue, length in zip(table.queue, table.length, strict=True))
-    return [pair for queue in queues for pair in pairwise(queue.tolist())]
+@loop
+def _raise_starts(
+    plant: PlantArrays, table: Timetable, in_time: Numbers, before: Numbers, after: Floats
+) -> bool:
+    """Move each step and wash to the first time that the others allow. Says whether any moved."""
+    has_moved = False
+    for step in in_time:
+        facts, timing = plant.steps[step], table.steps[step]
+        state = plant.units[timing.unit]
+        vacated, uses = state.free, state.wash_uses
+        if before[step] != NONE:
+            vacated = leave_time(plant, table, before[step])
+            uses = plant.steps[before[step]].wash_uses
+        vacated = max(vacated, _resources_free(table, len(in_time) + step, after))
+        wash_start = unbroken_start(plant, table, timing.unit, uses, vacated, timing.wash)
+        has_moved |= wash_start > timing.wash_start + EPSILON
+        timing.wash_start = wash_start
+        if facts.fixed_unit != NONE:
+            continue
+        batch, least_end = plant.batches[facts.batch], -math.inf
+        ready = max(timing.start, wash_start + timing.wash, _resources_free(table, step, after))
+        if step > batch.first_step:
+            ready = max(ready, table.steps[step - 1].end + plant.steps[step - 1].min_wait)
+        if step + 1 < batch.end_step and facts.max_wait < math.inf:
+            least_end = table.steps[step + 1].start - facts.max_wait
+        start, end = work_span(plant, table, step, timing.unit, ready, least_end)
+        has_moved |= end > timing.end + EPSILON
+        timing.start, timing.end = start, end
+    return has_moved
 
 
-def schedule_table(problem: Problem, plant: PlantArrays, table: Timetable) -> pd.DataFrame:
-    """A row for each step. Batches are numbered from 1 in the order in which they start."""
-    in_time = np.argsort(table.steps.start[plant.batches.first_step], kind="stable")
+@part
+def _resources_free(table: Timetable, job: int, after: Floats) -> float:
+    """When the jobs that come before this one on a resource are done with it."""
+    free, count = -math.inf, len(table.steps)
+    for row in range(len(after)):
+        if after[row, 1] == job:
+            first = table.steps[int(after[row, 0]) % count]
+            start, end = first.start, first.end
+            if after[row, 0] >= count:
+                start, end = first.wash_start, first.wash_start + first.wash
+            free = max(free, min(end, start + after[row, 2]))
+    return free
+
+
+def result_tables(
+    problem: Problem, plant: PlantArrays, table: Timetable
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """A solution's schedule and washes, with those of the past."""
+    table = trimmed(plant, table)
+    timing, units = table.steps, problem.units["unit"].to_numpy()
+    schedule = work.open_steps(problem)[["batch", "order", "product", "stage"]]
+    times = {name: timing[name].round(DECIMALS) for name in ("start", "end", "leave")}
+    schedule = schedule.assign(unit=units[timing.unit], **times)
+
+    steps = np.concatenate(
+        [q[:length] for q, length in zip(table.queue, table.length, strict=True)]
+    )
+    unit, product = timing.unit[steps], plant.steps.product[steps]
+    is_first, names = timing.slot[steps] == 0, problem.products["product"].to_numpy()
+    last_made = work.unit_states(problem)["last_made"].to_numpy()[unit]
+    changeover = plant.changeover[np.roll(product, 1), product, plant.steps.stage[steps]]
+    changeover = np.where(is_first, plant.first_wash[product, unit], changeover)
     columns = {
-        "batch": 1 + np.argsort(in_time)[plant.steps.batch],
-        "order": problem.orders["order"].to_numpy()[plant.batches.order[plant.steps.batch]],
-        "product": problem.products["product"].to_numpy()[plant.steps.product],
-        "stage": problem.stages["stage"].to_numpy()[plant.steps.stage],
-        "unit": problem.units["unit"].to_numpy()[table.steps.unit],
+        "unit": units[unit],
+        "stage": schedule["stage"].to_numpy()[steps],
+        "start": timing.wash_start[steps].round(DECIMALS),
+        "end": (timing.wash_start + timing.wash)[steps].round(DECIMALS),
+        "from": np.where(is_first, last_made, np.roll(names[product], 1)),
+        "to": names[product],
+        "reason": np.where(timing.wash[steps] > changeover, "periodic", "changeover"),
     }
-    times = {name: table.steps[name].round(DECIMALS) for name in ("start", "end", "leave")}
-    return pd.DataFrame(columns | times).sort_values("batch", kind="stable", ignore_index=True)
-
-
-def cleaning_table(problem: Problem, plant: PlantArrays, table: Timetable) -> pd.DataFrame:
-    """A row for each wash, which starts as soon as the unit is empty and open."""
-    hours = with_washes(plant, table)
-    pairs = np.array(_neighbours(table), dtype=int).reshape(-1, 2)
-    before, step = pairs[hours[pairs[:, 1]] > 0].T
-    unit, stage = table.steps.unit[step], plant.steps.stage[step]
-    leaving, coming = plant.steps.product[before], plant.steps.product[step]
-    start = np.array(table.steps.leave[before])
-    for row, (number, length) in enumerate(zip(unit, hours[step], strict=True)):
-        start[row] = opening(plant.closed, plant.units[number], start[row], length)
-    products = problem.products["product"].to_numpy()
-    is_periodic = hours[step] > plant.changeover[leaving, coming, stage]
-    columns = {
-        "unit": problem.units["unit"].to_numpy()[unit],
-        "stage": problem.stages["stage"].to_numpy()[stage],
-        "start": start.round(DECIMALS),
-        "end": (start + hours[step]).round(DECIMALS),
-        "from": products[leaving],
-        "to": products[coming],
-        "reason": np.where(is_periodic, "periodic", "changeover"),
-    }
-    return pd.DataFrame(columns)
+    return work.whole_plan(problem, schedule, pd.DataFrame(columns)[timing.wash[steps] > 0])
