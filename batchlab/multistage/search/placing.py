@@ -20,6 +20,7 @@ from batchlab.multistage.search.plant import (
     fields,
     records,
 )
+from batchlab.multistage.search.rules.compiling import by_reference, keep_apart, piece
 from batchlab.multistage.search.rules.gaps import choose_unit, confirm
 from batchlab.multistage.search.rules.queues import enter, leave_time, stay, withdraw
 from batchlab.multistage.search.rules.reserving import empty_timetable
@@ -38,6 +39,7 @@ WISH = fields(
 ENTERED, TOO_LATE, STUCK = range(3)  # how the placing of one step can end
 
 
+@by_reference
 class Plan(NamedTuple):
     """The `order` in which batches are placed, and the `wishes` that steer each step."""
 
@@ -89,6 +91,7 @@ def _place_all(plant: PlantArrays, table: Timetable, plan: Plan, most_failures: 
 @part
 def place(plant: PlantArrays, table: Timetable, plan: Plan, number: int) -> bool:
     """Add a batch to the timetable. If it has no place there, change nothing and say so."""
+    keep_apart()
     batch, lead = plant.batches[number], 0.0
     while True:
         release = batch.release
@@ -104,6 +107,7 @@ def place(plant: PlantArrays, table: Timetable, plan: Plan, number: int) -> bool
 @part
 def remove(plant: PlantArrays, table: Timetable, number: int) -> None:
     """Undo `place`, for the batch that was placed last."""
+    keep_apart()
     batch = plant.batches[number]
     _withdraw_steps(plant, table, batch.first_step, batch.end_step)
 
@@ -114,11 +118,11 @@ def _withdraw_steps(plant: PlantArrays, table: Timetable, first: int, end: int) 
         withdraw(plant, table, step)
 
 
-@inner
+@piece
 def _place_steps(
     plant: PlantArrays, table: Timetable, plan: Plan, batch: Records, release: float
 ) -> int:
-    """Enter all the steps of a batch and return `NONE`, or enter none and return the one that stuck.
+    """Enter all of a batch's steps and return `NONE`, or none and return the one that stuck.
 
     When a step comes too late for the one before it, that one is withdrawn and placed again. Its
     `least_end`, or its unit's `not_before`, has then been raised, so that it does better.
@@ -144,7 +148,7 @@ def _place_steps(
     return int(step)
 
 
-@inner
+@piece
 def _place_step(
     plant: PlantArrays, table: Timetable, plan: Plan, step: int, is_first: bool, release: float
 ) -> int:

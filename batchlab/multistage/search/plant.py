@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from batchlab.multistage import work
 from batchlab.multistage.problem import SLACK, WEEK, Floats, Problem, Span, between, merged
+from batchlab.multistage.search.rules.compiling import by_reference
 
 Records = Any  # a NumPy record array, whose fields are attributes in Python and in Numba
 Numbers = NDArray[np.int64]
@@ -81,6 +82,7 @@ USE = fields(resource=int, amount=float, hours=float, capacity=float, end_use=in
 TAKEN = fields(resource=int, start=float, end=float, amount=float)
 
 
+@by_reference
 class PlantArrays(NamedTuple):
     """The arrays of one problem.
 

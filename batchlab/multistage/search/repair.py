@@ -101,7 +101,7 @@ def _by_urgency(plant: PlantArrays) -> Numbers:
 def _attempt(
     plant: PlantArrays, order: Numbers, batches: Mask, kept: Mask
 ) -> tuple[Timetable, Numbers]:
-    """Place these batches around the kept steps. Those with no fixed step come last, by due date."""
+    """Place these batches around the kept steps. Those with none come last, by due date."""
     plant = fixing(plant, _previous(plant), kept)
     due = np.where(plant.batches.pinned, -math.inf, plant.orders.due[plant.batches.order])
     order = order[np.argsort(due[order], kind="stable")]

@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 import pandas as pd
 
-from batchlab.common.compiled import loop, part
+from batchlab.common.compiled import loop
 from batchlab.multistage import work
 from batchlab.multistage.problem import Floats, Problem
 from batchlab.multistage.search.placing import plan_of, timetable_of
@@ -21,6 +21,7 @@ from batchlab.multistage.search.plant import (
     uses_from,
     with_steps,
 )
+from batchlab.multistage.search.rules.compiling import piece
 from batchlab.multistage.search.rules.delays import delay
 from batchlab.multistage.search.rules.jobs import unbroken_start, work_span
 from batchlab.multistage.search.rules.queues import leave_time
@@ -171,7 +172,7 @@ def _raise_starts(
     return has_moved
 
 
-@part
+@piece
 def _resources_free(table: Timetable, job: int, after: Floats) -> float:
     """When the jobs that come before this one on a resource are done with it."""
     free, count = -math.inf, len(table.steps)

@@ -19,7 +19,7 @@ MOST_JOBS = 30  # on one resource
 
 
 class Jobs(NamedTuple):
-    """Uses of one resource. The first four are vectors of expressions; a wash may not take place."""
+    """Uses of one resource. The first four may be expressions, as a wash may not happen."""
 
     start: Any
     length: Any
@@ -180,7 +180,7 @@ class Availability:
         return len(calendars) == 1
 
     def _capacity(self, jobs: Jobs, capacity: float) -> Constraints:
-        """The resource flows from its store through the jobs, from each to those that come later."""
+        """The resource flows from its store through the jobs, from each to later ones."""
         count, most = len(jobs.least_amount), capacity * (1 + 1e-9)
         ones, others = np.ones((1, count)), 1 - np.eye(count)
 
@@ -206,7 +206,7 @@ class Availability:
 def _within(
     start: Any, end: Any, choices: list[tuple[Any, list[Span]]]
 ) -> tuple[cp.Variable, list[cp.Constraint]]:
-    """Intervals lie within one spell, of the list whose vector is 1 for them. Also says in which."""
+    """Intervals lie within one spell, of the list whose vector is 1 for them, and in which."""
     opens, closes = np.array([span for _, spells in choices for span in spells]).T
     owner = np.repeat(np.arange(len(choices)), [len(spells) for _, spells in choices])
     within = cp.Variable((start.size, len(owner)), boolean=True)

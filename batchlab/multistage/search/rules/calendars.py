@@ -5,6 +5,7 @@ import math
 from batchlab.common.compiled import inner, loop, part
 from batchlab.multistage.problem import WEEK
 from batchlab.multistage.search.plant import EPSILON, Records
+from batchlab.multistage.search.rules.compiling import keep_apart
 
 MOMENT = 1e-6  # hours; a calendar is open at a time if it stays open this long
 
@@ -34,6 +35,7 @@ def _after(closed: Records, first: int, end: int, time: float, hours: float) -> 
 @loop
 def opening(closed: Records, calendar: Records, time: float, hours: float) -> float:
     """The first time from `time` on at which a calendar stays open this long; infinite if never."""
+    keep_apart()
     while time < math.inf:
         time = _after(closed, calendar.first_stop, calendar.first_break, time, hours)
         if calendar.first_break == calendar.end_break:
@@ -49,6 +51,7 @@ def opening(closed: Records, calendar: Records, time: float, hours: float) -> fl
 @part
 def closing(closed: Records, calendar: Records, time: float) -> float:
     """When a calendar that is open at `time` closes next; infinite if never."""
+    keep_apart()
     time += 2 * EPSILON
     stop = _next_span(closed, calendar.first_stop, calendar.first_break, time)
     closes = closed[stop].start if stop < calendar.first_break else math.inf

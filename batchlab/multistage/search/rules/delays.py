@@ -6,8 +6,9 @@ gets worse. A move is made whole, under all the rules, or else it is taken back.
 
 import math
 
-from batchlab.common.compiled import loop, part
+from batchlab.common.compiled import loop
 from batchlab.multistage.search.plant import EPSILON, Numbers, PlantArrays, Records
+from batchlab.multistage.search.rules.compiling import piece
 from batchlab.multistage.search.rules.jobs import BOOK, RELEASE, book_work, first_jump, work_span
 from batchlab.multistage.search.rules.queues import has_next, leave_time
 from batchlab.multistage.search.rules.timetable import Timetable
@@ -31,7 +32,7 @@ def delay(plant: PlantArrays, table: Timetable, steps: Numbers, saved: Records) 
     return has_moved
 
 
-@part
+@piece
 def _try_delay(
     plant: PlantArrays, table: Timetable, last: int, time: float, saved: Records
 ) -> bool:
@@ -65,7 +66,7 @@ def _try_delay(
     return False
 
 
-@part
+@piece
 def _push(plant: PlantArrays, table: Timetable, first: int, last: int, time: float) -> bool:
     """Time the step `last` anew, and then those before it that would now wait for too long."""
     least_end = -math.inf
@@ -82,7 +83,7 @@ def _push(plant: PlantArrays, table: Timetable, first: int, last: int, time: flo
     return True
 
 
-@part
+@piece
 def _leave_later(plant: PlantArrays, table: Timetable, step: int, hours: float) -> bool:
     """Set when a step leaves, and reserve the wash after it. Says whether that fits."""
     timing, uses = table.steps[step], plant.steps[step].wash_uses

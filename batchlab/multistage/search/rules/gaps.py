@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from batchlab.common.compiled import inner, part
 from batchlab.multistage.search.plant import EPSILON, NO_USES, NONE, PlantArrays, Records
+from batchlab.multistage.search.rules.compiling import keep_apart, piece
 from batchlab.multistage.search.rules.jobs import unbroken_start, work_span
 from batchlab.multistage.search.rules.timetable import Timetable
 from batchlab.multistage.search.rules.washes import (
@@ -30,7 +31,7 @@ class Gap(NamedTuple):
     dislike: float  # in hours, beside the step's end
 
 
-@inner
+@piece
 def choose_unit(
     plant: PlantArrays, table: Timetable, wish: Records, step: int, ready: float, latest: float
 ) -> float:
@@ -55,7 +56,7 @@ def choose_unit(
     return soonest
 
 
-@inner
+@piece
 def _first_gap(
     plant: PlantArrays, table: Timetable, wish: Records, step: int, unit: int, ready: float
 ) -> tuple[int, Gap]:
@@ -124,7 +125,7 @@ def _gap_at(
     return Gap(start, end, wash_start, wash, 1 if wash >= rule.clean_time else run + 1, dislike)
 
 
-@inner
+@piece
 def _gap_in_front(
     plant: PlantArrays,
     table: Timetable,
@@ -148,6 +149,7 @@ def _gap_in_front(
 @part
 def confirm(plant: PlantArrays, table: Timetable, step: int, ready: float) -> float:
     """The start of a fixed step if it keeps every rule where it stands, and else infinity."""
+    keep_apart()
     facts, timing = plant.steps[step], table.steps[step]
     unit, rule = timing.unit, plant.stages[facts.stage]
     if timing.clashes or timing.least_end > timing.end + EPSILON:

@@ -10,6 +10,7 @@ from batchlab.common.compiled import inner, part
 from batchlab.multistage.problem import WEEK
 from batchlab.multistage.search.plant import EPSILON, NO_USES, PlantArrays
 from batchlab.multistage.search.rules.calendars import MOMENT, closing, opening
+from batchlab.multistage.search.rules.compiling import keep_apart
 from batchlab.multistage.search.rules.profiles import add, room_from
 from batchlab.multistage.search.rules.timetable import Timetable
 
@@ -33,6 +34,7 @@ def unbroken_start(
 def _with_resources(
     plant: PlantArrays, table: Timetable, unit: int, uses: int, time: float, hours: float
 ) -> float:
+    keep_apart()
     last_event = max(time, plant.last_stop)
     while time < last_event + WEEK:  # shifts that have not lined up by then never will
         start = time = opening(plant.closed, plant.units[unit], time, hours)
@@ -70,6 +72,7 @@ def _with_pauses(
     hours: float,
     least_end: float,
 ) -> tuple[float, float]:
+    keep_apart()
     if least_end - hours > time:  # with a pause, an earlier start may end late enough too
         soonest, time = time, least_end - hours
         jump = first_jump(plant.grain, time - soonest)
@@ -101,6 +104,7 @@ def _spell(
     plant: PlantArrays, unit: int, uses: int, time: float, done: float
 ) -> tuple[float, float]:
     """The next spell of a job that has `done` so many hours. It also ends where a use does."""
+    keep_apart()
     give_up = max(time, plant.last_stop) + WEEK
     while time < give_up:
         start = time = opening(plant.closed, plant.units[unit], time, MOMENT)
@@ -119,6 +123,7 @@ def _spell(
 
 @part
 def _end_of_work(plant: PlantArrays, unit: int, uses: int, time: float, hours: float) -> float:
+    keep_apart()
     done = 0.0
     while True:
         start, time = _spell(plant, unit, uses, time, done)
@@ -132,6 +137,7 @@ def busy_until(
     plant: PlantArrays, table: Timetable, unit: int, uses: int, start: float, end: float
 ) -> float:
     """`start`, if the spells up to `end` find their resources free; else a later time to try."""
+    keep_apart()
     time, done = start, 0.0
     while uses != NO_USES and time < end - EPSILON:
         begins, time = _spell(plant, unit, uses, time, done)
@@ -156,6 +162,7 @@ def book(
     sign: float,
 ) -> None:
     """`BOOK` or `RELEASE` a job's resources, for its spells from `start` to `end`."""
+    keep_apart()
     time, done = start, 0.0
     while time < end - EPSILON:
         begins, time = _spell(plant, unit, uses, time, done)

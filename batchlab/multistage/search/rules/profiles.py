@@ -8,6 +8,7 @@ import math
 
 from batchlab.common.compiled import inner, part
 from batchlab.multistage.search.plant import EPSILON, Numbers, Records
+from batchlab.multistage.search.rules.compiling import keep_apart
 
 ROUNDING = 1e-9  # of amounts, relative
 
@@ -32,6 +33,7 @@ def room_from(
 
     Bookings that begin at `until` or later do not count.
     """
+    keep_apart()
     most = use.capacity * (1 + ROUNDING) - use.amount
     if most < 0:
         return math.inf
@@ -49,6 +51,7 @@ def add(
     profile: Records, levels: Numbers, resource: int, start: float, end: float, amount: float
 ) -> None:
     """Book an amount from `start` to `end`. One below zero takes a booking back."""
+    keep_apart()
     if end <= start:
         return
     first = _split(profile, levels, resource, start)

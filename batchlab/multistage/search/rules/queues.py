@@ -7,6 +7,7 @@ import math
 
 from batchlab.common.compiled import inner, part
 from batchlab.multistage.search.plant import EPSILON, NONE, PlantArrays
+from batchlab.multistage.search.rules.compiling import keep_apart, piece
 from batchlab.multistage.search.rules.jobs import BOOK, RELEASE, book_work
 from batchlab.multistage.search.rules.timetable import Timetable
 from batchlab.multistage.search.rules.washes import run_before, set_wash, wash_after
@@ -29,7 +30,7 @@ def leave_time(plant: PlantArrays, table: Timetable, step: int) -> float:
     return float(onward.end if facts.empty_time == math.inf else onward.start + facts.empty_time)
 
 
-@inner
+@piece
 def enter(plant: PlantArrays, table: Timetable, step: int) -> None:
     """Enter a step with the unit, slot, times and wash that `gaps` has found for it."""
     timing = table.steps[step]
@@ -61,7 +62,7 @@ def _note_displaced(table: Timetable, step: int, slot: int) -> None:
 
 @inner
 def stay(plant: PlantArrays, table: Timetable, step: int, leave: float) -> bool:
-    """Let an entered step hold its unit until `leave`. If that is too long, it must be withdrawn."""
+    """Let an entered step hold its unit until `leave`. If it cannot, it must be withdrawn."""
     timing = table.steps[step]
     is_longer = leave > timing.leave + EPSILON
     timing.leave = leave
@@ -71,6 +72,7 @@ def stay(plant: PlantArrays, table: Timetable, step: int, leave: float) -> bool:
 @part
 def _wash_again(plant: PlantArrays, table: Timetable, step: int) -> bool:
     """Reserve the wash after a step anew, and say whether it fits."""
+    keep_apart()
     timing = table.steps[step]
     unit, slot, run = timing.unit, timing.slot + 1, 0
     set_wash(plant, table, unit, slot, 0.0, 0.0)
@@ -103,6 +105,7 @@ def withdraw(plant: PlantArrays, table: Timetable, step: int) -> None:
 @part
 def _release(plant: PlantArrays, table: Timetable, step: int) -> None:
     """Take back the bookings of a step, and of the washes on both sides of it."""
+    keep_apart()
     timing = table.steps[step]
     book_work(plant, table, step, RELEASE)
     for slot in range(timing.slot, min(timing.slot + 2, table.length[timing.unit])):

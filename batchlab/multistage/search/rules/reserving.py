@@ -10,6 +10,7 @@ import numpy as np
 from batchlab.common.compiled import loop, part
 from batchlab.multistage.problem import SLACK
 from batchlab.multistage.search.plant import EPSILON, NO_USES, NONE, Numbers, PlantArrays
+from batchlab.multistage.search.rules.compiling import keep_apart, piece
 from batchlab.multistage.search.rules.jobs import BOOK, book_work, busy_until, work_span
 from batchlab.multistage.search.rules.profiles import add
 from batchlab.multistage.search.rules.queues import leave_time
@@ -75,7 +76,7 @@ def _reserve(plant: PlantArrays, table: Timetable, by_rank: Numbers, in_time: Nu
             _reserve_thorough(plant, table, step)
 
 
-@part
+@piece
 def _reserve_work(plant: PlantArrays, table: Timetable, step: int) -> None:
     facts, timing = plant.steps[step], table.steps[step]
     if math.isnan(facts.fixed_end):
@@ -91,7 +92,7 @@ def _reserve_work(plant: PlantArrays, table: Timetable, step: int) -> None:
         book_work(plant, table, step, BOOK)
 
 
-@part
+@piece
 def _reserve_thorough(plant: PlantArrays, table: Timetable, step: int) -> None:
     """Reserve a thorough wash if it costs nothing; if one is due, in the last gap with room."""
     facts, timing = plant.steps[step], table.steps[step]
@@ -107,6 +108,7 @@ def _reserve_thorough(plant: PlantArrays, table: Timetable, step: int) -> None:
 @part
 def _try_wash(plant: PlantArrays, table: Timetable, step: int, since: float, hours: float) -> bool:
     """See to it, if there is room, that a step has a wash of at least these hours."""
+    keep_apart()
     timing = table.steps[step]
     unit, slot, old_start, old_hours = timing.unit, timing.slot, timing.wash_start, timing.wash
     hours = max(hours, least_wash(plant, table, unit, slot))

@@ -16,6 +16,7 @@ from batchlab.multistage.search.plant import (
     fields,
     records,
 )
+from batchlab.multistage.search.rules.compiling import by_reference
 
 TIMING = fields(
     unit=int,
@@ -37,6 +38,7 @@ TIMING = fields(
 LEVEL = fields(since=float, booked=float)
 
 
+@by_reference
 class Timetable(NamedTuple):
     """`queue[u, :length[u]]` are unit u's steps in order of time, and `steps` has their timing.
 

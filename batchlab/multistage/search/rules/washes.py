@@ -8,6 +8,7 @@ import math
 
 from batchlab.common.compiled import inner, loop, part
 from batchlab.multistage.search.plant import EPSILON, NO_USES, PlantArrays
+from batchlab.multistage.search.rules.compiling import keep_apart
 from batchlab.multistage.search.rules.jobs import BOOK, RELEASE, book, unbroken_start
 from batchlab.multistage.search.rules.timetable import Timetable
 
@@ -109,6 +110,7 @@ def set_wash(
 def _rebook(
     plant: PlantArrays, table: Timetable, unit: int, slot: int, start: float, hours: float
 ) -> None:
+    keep_apart()
     step = table.queue[unit, slot]
     timing, uses = table.steps[step], changeover_at(plant, table, unit, slot, step)[2]
     if uses != NO_USES and timing.wash:
@@ -133,6 +135,7 @@ def washing(plant: PlantArrays, table: Timetable) -> float:
     The periodic washes go where they add the fewest hours, by dynamic programming: a step's `extra`
     is the least that they add up to it, if one comes just before it.
     """
+    keep_apart()
     total = 0.0
     for unit in range(len(plant.units)):
         rule = plant.stages[plant.units[unit].stage]
