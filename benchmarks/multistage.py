@@ -1,101 +1,151 @@
-"""Multistage plants beside CP-SAT, on the same plants, cores and limit; and a very long order book.
+"""Multistage plants: `python benchmarks/multistage.py [PART…]`, or all parts in ten minutes.
 
-LIMIT sets the seconds for each solver, and SEED the plants. See `peers` for CP-SAT's environment.
+The parts are public, plants, large and replans. LIMIT sets the seconds for each search. `solve`
+returns no schedule that has not passed the checker.
 """
 
-import json
 import os
-import subprocess
+import sys
+import tarfile
+import time
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
-import peers
-from measure import peak_gigabytes, print_table
+from measure import HERE, peak_gigabytes, print_table
 
 from batchlab import multistage
 from batchlab.multistage import Problem, Solution, stand_in
 
-LIMIT, SEED = float(os.environ.get("LIMIT", 15)), int(os.environ.get("SEED", 0))
-TANKS = {"max_wait": 2, "wait_in": "tank"}
-BLOCKING = {"max_wait": "any", "due_dates": True}
-SHIFTS = {"max_wait": "any", "wait_in": "tank", "due_dates": True, "shifts": True}
-PLANTS = {  # products, the units in each stage, batches, and the rules
-    "zero wait, 8": (8, (2, 2, 2), 8, {}),
-    "tanks, 8": (8, (2, 2, 2), 8, TANKS),
-    "shifts, 8": (8, (2, 2, 2), 8, SHIFTS),
-    "zero wait, 20": (8, (2, 1, 2), 20, {}),
-    "blocking, 40": (12, (2, 2, 2), 40, BLOCKING),
-    "tanks, 60": (15, (2, 3, 1, 2), 60, TANKS),
-    "shifts, 60": (15, (2, 3, 2), 60, SHIFTS),
-    "zero wait, 200": (40, (3, 2, 4, 2, 3), 200, {}),
+LIMIT = float(os.environ.get("LIMIT", 20))
+CASES = HERE / "multistage_cases"
+PLANTS = {  # the objective, and how many seeds to try
+    "small": ("makespan", 1),
+    "blocking": ("tardiness", 4),
+    "tanks": ("makespan", 1),
+    "shifts": ("tardiness", 4),
+    "large": ("makespan", 1),
 }
+NOW, BREAKDOWN = 40, 8  # hours
 
 
-def task_of(problem: Problem, obvious: Solution) -> dict[str, Any]:
-    """A stand-in and its obvious plan, in plain whole numbers."""
-    horizon = int(obvious.makespan) * (1 if obvious.goal == "makespan" else 2)
-    steps = obvious.schedule.merge(problem.orders.drop(columns="product").fillna(0), on="order")
-    washes = obvious.washes.sort_values("start").rename(columns={"start": "wash_start"})
-    wash_starts = []
-    for step in steps.itertuples():
-        later = washes[(washes["unit"] == step.unit) & (washes["wash_start"] >= step.leave)]
-        others = steps[(steps["unit"] == step.unit) & (steps["start"] >= step.leave)]
-        wash_starts.append(min([*later["wash_start"], *others["start"], horizon]))
-    steps = steps.assign(
-        hours=steps["end"] - steps["start"],
-        wash_start=wash_starts,
-        product=pd.Index(problem.products["product"]).get_indexer(steps["product"]),
-        options=steps["stage"].map(problem.units.groupby("stage")["unit"].agg(list)),
-    )
-    stages = problem.stages.set_index("stage")
-    stages["max_wait"] = stages["max_wait"].clip(upper=horizon).astype(int)
-    return {
-        "objective": obvious.goal,
-        "limit": LIMIT,
-        "horizon": horizon,
-        "steps": steps.astype(dict.fromkeys(steps.select_dtypes(float), int)).to_dict("records"),
-        "stages": stages.to_dict("index"),
-        "washes": problem.changeover[:, :, 0].astype(int).tolist(),
-        "closed": {
-            unit: [(int(start), int(end)) for start, end in problem.closed(unit, horizon)]
-            for unit in problem.units["unit"]
-        },
+def case(name: str) -> Problem:
+    tables = {}
+    with tarfile.open(CASES / "cases.tar.xz") as archive:
+        for member in archive:
+            folder, file = member.name.removesuffix(".csv").split("/")
+            if folder == name and (content := archive.extractfile(member)):
+                tables[file] = pd.read_csv(content)
+    return multistage.read(tables)
+
+
+def timed(problem: Problem, objective: str, **options: Any) -> tuple[Solution, str]:
+    """A solution, and the seconds from the call until it has been checked."""
+    started = time.perf_counter()
+    solution = multistage.solve(problem, objective, **({"time_limit": LIMIT} | options))
+    return solution, f"{time.perf_counter() - started:.1f}"
+
+
+def shown(*values: float) -> list[str]:
+    return ["none" if pd.isna(value) else f"{value:,g}" for value in values]
+
+
+def public() -> None:
+    def rows() -> Iterator[list[str]]:
+        for row in pd.read_csv(CASES / "published.csv").itertuples():
+            problem = case(row.case)
+            best, seconds = timed(problem, row.objective)
+            size = f"{problem.batches} × {len(problem.stages)}"
+            theirs = shown(row.cp_sat_900_s, row.cp_optimizer_900_s, row.listed_best)
+            yield [row.source, size, *shown(best.objective, best.bound), seconds, *theirs]
+
+    ours, theirs = ["Plan", "Bound", "Seconds"], ["CP-SAT", "CP Optimizer", "Listed best"]
+    print_table(["Instance", "Batches × stages", *ours, *theirs], rows())
+
+
+def plants() -> None:
+    def rows() -> Iterator[list[str]]:
+        for name, (objective, seeds) in PLANTS.items():
+            problem = case(name)
+            runs = [timed(problem, objective, seed=seed) for seed in range(seeds)]
+            obvious = multistage.baseline(problem, objective)
+            values = "; ".join(shown(*(best.objective for best, _ in runs)))
+            label = f"{name}, {problem.batches}"
+            bound, seconds = runs[0][0].bound, runs[0][1]
+            yield [label, objective, *shown(obvious.objective), values, *shown(bound), seconds]
+
+    print_table(["Plant, batches", "Goal", "Obvious", "Plan, by seed", "Bound", "Seconds"], rows())
+
+
+def with_skid_and_crew(problem: Problem) -> Problem:
+    """All washes share one skid, and the first and last stages a crew of four."""
+    stages = list(problem.stages["stage"])
+    uses = [("skid", stage, "wash") for stage in stages]
+    uses += [("crew", stage, "work") for stage in (stages[0], stages[-1])]
+    tables = {
+        "resources": pd.DataFrame({"resource": ["skid", "crew"], "capacity": [1, 4]}),
+        "uses": pd.DataFrame(uses, columns=["resource", "stage", "during"]),
     }
+    return multistage.read(problem.tables() | tables)
 
 
-def cp_sat(problem: Problem, obvious: Solution) -> list[str]:
-    """CP-SAT's plan, once our checker has passed it, with its bound and seconds."""
-    command = [peers.PYTHON, peers.HERE / "peer_multistage.py"]
-    task = json.dumps(task_of(problem, obvious))
-    result = json.loads(subprocess.check_output(command, input=task, text=True).splitlines()[-1])
-    if result["steps"] is None:
-        return ["none", f"{result['seconds']:.1f}"]
-    table = obvious.schedule[["batch", "order", "stage"]].join(pd.DataFrame(result["steps"]))
-    checked = multistage.evaluate(problem, table, obvious.goal)
-    return [f"{checked.objective:g} / {result['bound']:g}", f"{result['seconds']:.1f}"]
+def large() -> None:
+    def row(name: str, problem: Problem) -> list[str]:
+        best, seconds = timed(problem, "makespan", time_limit=0.9 * LIMIT)
+        values = shown(multistage.baseline(problem).objective, best.objective, best.bound)
+        return [name, *values, seconds, f"{peak_gigabytes():.2f}"]
+
+    shared = with_skid_and_crew(stand_in(40, (3, 2, 4, 2, 3), 200, max_wait=4))
+    problems = {
+        "200 batches, with a skid and a crew": shared,
+        "2,000 batches on 20 units": stand_in(60, (4, 4, 4, 4, 4), 2000, max_wait=2),
+    }
+    header = ["Plant", "Obvious", "Plan", "Bound", "Seconds", "GB"]
+    print_table(header, (row(name, problem) for name, problem in problems.items()))
 
 
-def compare(name: str) -> list[str]:
-    products, units, batches, rules = PLANTS[name]
-    problem = stand_in(products, units, batches, SEED, **rules)
-    objective = "tardiness" if rules.get("due_dates") else "makespan"
-    obvious = multistage.baseline(problem, objective)
-    best = multistage.solve(problem, objective, time_limit=LIMIT)
-    ours = [f"{best.objective:g} / {best.bound:g}", f"{best.seconds:.1f}"]
-    return [name, objective, f"{obvious.objective:g}", *ours, *cp_sat(problem, obvious)]
+def after_news(previous: Solution) -> Problem:
+    """A rush order has come, and the busiest unit from now on has broken down."""
+    tables = previous.problem.tables()
+    rush = {"order": ["rush"], "product": tables["orders"]["product"][0], "batches": 1}
+    rush |= {"release": NOW, "due": NOW + 24, "weight": 3}
+    steps = previous.schedule[previous.schedule["start"].between(NOW, NOW + BREAKDOWN)]
+    unit = (steps["end"] - steps["start"]).groupby(steps["unit"]).sum().idxmax()
+    stop = {"unit": [unit], "start": NOW, "end": NOW + BREAKDOWN}
+    for name, row in (("orders", rush), ("downtime", stop)):
+        tables[name] = pd.concat([tables.get(name), pd.DataFrame(row)], ignore_index=True)
+    return multistage.read(tables, previous=previous, now=NOW)
 
 
-def long_order_book() -> list[str]:
-    problem = stand_in(60, (4, 4, 4, 4, 4), 2000, SEED, max_wait=2)
-    best = multistage.solve(problem, time_limit=LIMIT)
-    values = multistage.baseline(problem).objective, best.objective, best.bound
-    took = [f"{best.seconds:.1f}", f"{peak_gigabytes():.2f}"]
-    return ["2,000 batches, 20 units", *(f"{value:,g}" for value in values), *took]
+def replans() -> None:
+    def rows() -> Iterator[list[str]]:
+        long = stand_in(40, (3, 2, 4, 2, 3), 200, max_wait=4, due_dates=True)
+        for name, problem in (("shifts, 60", case("shifts")), ("200 batches", long)):
+            previous = multistage.solve(problem, "tardiness", effort=0.3)
+            future, news = int((previous.schedule["start"] >= NOW).sum()), after_news(previous)
+            for goals in ("changes, tardiness", "tardiness, changes"):
+                best, seconds = timed(news, goals, time_limit=LIMIT / 2)
+                kept = f"{future - best.changes} of {future} ({1 - best.changes / future:.0%})"
+                values = shown(multistage.baseline(news).tardiness, best.tardiness)
+                yield [name, goals, kept, *values, seconds]
+
+    tardiness = ["Tardiness, repaired", "Tardiness, replanned"]
+    print_table(["Plant", "Goals", "Future steps kept", *tardiness, "Seconds"], rows())
 
 
-def main() -> None:
-    peers.install()
-    multistage.solve(multistage.example("paint"), effort=0.001)  # any compiling is not timed
-    ours, theirs = ["batchlab: plan / bound", "Seconds"], ["CP-SAT: plan / bound", "Seconds"]
-    print_table(["Plant, batches", "Objective", "Obvious", *ours, *theirs], map(compare, PLANTS))
-    print_table(["Plant", "Obvious", "Plan", "Bound", "Seconds", "GB"], [long_order_book()])
+PARTS = {part.__name__: part for part in (public, plants, large, replans)}
+
+
+def main(*names: str) -> None:
+    if unknown := set(names) - set(PARTS):
+        sys.exit(f"unknown part {unknown.pop()!r}. Choose from: {', '.join(PARTS)}")
+    for name in ("parallel-stages-1", "changeovers-241", "due-dates-1", "blocking"):
+        problem = case(name)  # so that no compiling is timed
+        goal = "makespan" if problem.orders["due"].isna().all() else "tardiness"
+        multistage.solve(problem, goal, effort=0.001)
+    for name in names or PARTS:
+        PARTS[name]()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

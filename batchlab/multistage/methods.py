@@ -1,6 +1,6 @@
 """From a problem to a checked schedule: the best one, the obvious one, or your own."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
 from typing import TYPE_CHECKING
 
@@ -19,28 +19,66 @@ if TYPE_CHECKING:
     from batchlab.multistage.search.planner import Planner
 
 Item = str | tuple[str, int | None]
+Start = Solution | pd.DataFrame
+
+START_COLUMNS = ("batch", "order", "stage", "unit", "start")
 
 
 def solve(
     problem: Problem,
-    objective: str = "makespan",
+    objective: str | Sequence[str] = "makespan",
     time_limit: float | None = None,
     effort: float = 1,
     seed: int = 0,
     progress: bool = False,
     freeze: float = 24,
-    start_from: Solution | pd.DataFrame | None = None,
+    start_from: Start | Sequence[Start] | None = None,
 ) -> Solution:
     """Find a good schedule, and return it checked and with a bound. A small plant's is optimal.
 
-    - `objective`: "makespan", the hour at which all is done; "tardiness", the sum over the orders
-      of weight × hours late; or "cleaning", the hours of all washes.
-    - `time_limit`: seconds. A search that would take longer is shortened to fit.
-    - `effort`, `seed`: the scale of the search and of the proof, and the random numbers. The same
-      values give the same result, unless the time limit shortens the search.
-    - `progress`: whether a long solve prints its best value and bound every few seconds.
+    Parameters
+    ----------
+    problem
+        The plant and its orders, from `read` or `example`.
+    objective
+        One goal, or several in rank, as "tardiness, cleaning". The goals are "makespan", the hour
+        at which all is done; "tardiness", the sum over the orders of weight × hours late;
+        "cleaning", the hours of all washes; "waiting", the hours that batches wait between stages;
+        and "changes", the steps that a replan moves. Those that are not named break ties, in the
+        order changes, tardiness, cleaning, makespan, waiting.
+    time_limit
+        Seconds. The search uses them on all cores, unless it meets the bound or stops gaining.
+        With an effort below 1, the limit can only shorten the search.
+    effort
+        The scale of the search and of the proof. With 0 there is neither.
+    seed
+        Sets the random numbers. The same effort and seed give the same result on any number of
+        cores, unless the time limit decides when the search ends.
+    progress
+        Whether a long solve prints its best value and bound every few seconds.
+    freeze
+        In a replan, a step that was to start within so many hours of `now` keeps its unit and
+        time, unless the news rules that out.
+    start_from
+        A solution of a similar plant, or its table "schedule", or a list of them. The result is
+        no worse than any that is valid for this problem. The others are repaired, and guide the
+        search.
 
-    Rules that no schedule can meet raise `InfeasibleError`, which names the cause.
+    Returns
+    -------
+    Solution
+        Its `objective` and `bound` are those of the first goal.
+
+    Raises
+    ------
+    InfeasibleError
+        If no schedule can meet the rules. The message names the cause.
+
+    Examples
+    --------
+    >>> from batchlab import multistage
+    >>> multistage.solve(multistage.example("example1"), effort=0).makespan
+    145.0
     """
     check_options(
         objective=objective,
@@ -52,65 +90,120 @@ def solve(
         start_from=start_from,
     )
     clock = solver.Clock(time_limit)
-    planner = _planner(problem, objective, clock)
-    shown = Progress(clock, shown=progress, unit=UNITS[objective])
-    solution = planner.best(effort, seed % SEEDS, shown)
-    if start_from is not None:
-        schedule = start_from.schedule if isinstance(start_from, Solution) else start_from
-        if not check(problem, schedule):
-            solution = min(planner.as_scheduled(schedule), solution, key=lambda s: s.objective)
-    return _checked(solution)
+    planner = _planner(problem, objective, clock, freeze)
+    for schedule, washes in _starts(start_from):
+        planner.consider(schedule, washes)
+    shown = Progress(clock, shown=progress, unit=UNITS[planner.goals[0]])
+    return _checked(planner.best(effort, seed % SEEDS, shown))
 
 
-def baseline(problem: Problem, objective: str = "makespan") -> Solution:
-    """The obvious plan: orders by due date, and each step on the unit that finishes it first."""
-    return _checked(_planner(problem, objective, solver.Clock()).obvious())
+def baseline(
+    problem: Problem, objective: str | Sequence[str] = "makespan", freeze: float = 24
+) -> Solution:
+    """The obvious plan: orders by due date, and each step on the unit that finishes it first.
+
+    In a replan it is the previous plan, repaired as little as possible.
+
+    Parameters
+    ----------
+    problem, objective, freeze
+        As in `solve`. The objective only says how the plan is valued.
+
+    Returns
+    -------
+    Solution
+        The plan, checked and with a bound.
+    """
+    check_options(objective=objective, freeze=freeze)
+    return _checked(_planner(problem, objective, solver.Clock(), freeze).obvious())
 
 
 def evaluate(
-    problem: Problem, plan: Iterable[Item] | pd.DataFrame, objective: str = "makespan"
+    problem: Problem,
+    plan: Iterable[Item] | pd.DataFrame,
+    objective: str | Sequence[str] = "makespan",
 ) -> Solution:
     """Check and value a plan of your own. If it breaks a rule, `InputError` says which.
 
-    The plan is a table like a solution's "schedule", or else a running order such as
-    `["A", ("B", 2), "C", "B"]`. That names orders, each with a number of batches or else with all
-    that it has left. Each step then takes the unit that finishes it first, after the steps before.
+    Parameters
+    ----------
+    problem, objective
+        As in `solve`. The objective only says how the plan is valued.
+    plan
+        A table like a solution's "schedule", or a running order such as
+        ``["A", ("B", 2), "C", "B"]``. That names orders, each with a number of batches or else with
+        all that it has left. Each step then takes the unit that finishes it first.
+
+    Returns
+    -------
+    Solution
+        The plan, with its washes and a bound.
     """
-    planner = _planner(problem, objective, solver.Clock())
+    planner = _planner(problem, objective, solver.Clock(), freeze=0)
     if not isinstance(plan, pd.DataFrame):
         return _checked(planner.in_order(_running_order(problem, plan)))
-    if violations := check(problem, plan):
-        raise InputError(f"the schedule does not fit the problem: {'; '.join(violations[:3])}")
-    return _checked(planner.as_scheduled(plan))
+    if not (violations := check(problem, plan)):
+        solution = planner.as_scheduled(plan)
+        if not (violations := check(problem, solution)):  # its washes may clash over a resource
+            return solution
+    raise InputError(f"the schedule does not fit the problem: {'; '.join(violations[:3])}")
 
 
 def check_options(
     *,
-    objective: str = "makespan",
+    objective: str | Sequence[str] = "makespan",
     time_limit: float | None = None,
     effort: float = 1,
     seed: int = 0,
     progress: bool = False,
     freeze: float = 24,
-    start_from: Solution | pd.DataFrame | None = None,
+    start_from: Start | Sequence[Start] | None = None,
 ) -> None:
     """Raise `InputError` unless `solve` takes these options."""
-    require_choice("objective", objective, UNITS)
+    _goals(objective)
     require_search_options(time_limit=time_limit, effort=effort, seed=seed, progress=progress)
     if not (isinstance(freeze, Real) and float(freeze) >= 0):
         raise InputError(f"freeze must be hours, 0 or more, not {freeze!r}")
-    if not (start_from is None or isinstance(start_from, Solution | pd.DataFrame)):
-        raise InputError(f"start_from must be a solution or its schedule, not {start_from!r}")
+    _starts(start_from)
 
 
-def _planner(problem: Problem, objective: str, clock: solver.Clock) -> "Planner":
+def _goals(objective: str | Sequence[str]) -> list[str]:
+    """The names of the goals, in rank."""
+    names = objective.split(",") if isinstance(objective, str) else objective
+    if not (isinstance(names, list | tuple) and names):
+        names = [objective]
+    goals = [str(name).strip() for name in names]
+    for goal in goals:
+        require_choice("objective", goal, UNITS)
+        if goals.count(goal) > 1:
+            raise InputError(f"the objective names {goal} twice")
+    return goals
+
+
+def _starts(start_from: object) -> list[tuple[pd.DataFrame, pd.DataFrame | None]]:
+    """The schedule of each plan to start from, and its washes if they are known."""
+    if start_from is None:
+        return []
+    if isinstance(start_from, list | tuple):
+        return [start for each in start_from for start in _starts(each)]
+    if isinstance(start_from, Solution):
+        return [(start_from.schedule, start_from.washes)]
+    if isinstance(start_from, pd.DataFrame) and set(START_COLUMNS) <= set(start_from.columns):
+        return [(start_from, None)]
+    columns = ", ".join(START_COLUMNS)
+    raise InputError(f"start_from must be a solution, or a table with the columns {columns}")
+
+
+def _planner(
+    problem: Problem, objective: str | Sequence[str], clock: solver.Clock, freeze: float
+) -> "Planner":
     from batchlab.multistage.search.planner import Planner  # which imports Numba
 
     require_problem(problem, Problem)
-    check_options(objective=objective)
-    if objective == "tardiness" and problem.orders["due"].isna().all():
+    goals = _goals(objective)
+    if goals == ["tardiness"] and problem.orders["due"].isna().all():
         raise InputError("no order has a due date: fill in orders.due, or choose another objective")
-    return Planner(problem, objective, clock)
+    return Planner(problem, goals, clock, freeze)
 
 
 def _checked(solution: Solution) -> Solution:

@@ -17,7 +17,6 @@ from batchlab.errors import InfeasibleError
 from batchlab.multistage import work
 from batchlab.multistage.problem import WEEK, Floats, Problem, Span, between, merged
 from batchlab.multistage.search import milp
-from batchlab.multistage.search.bounds import least_washing
 from batchlab.multistage.search.plant import (
     EPSILON,
     MAKESPAN,
@@ -30,6 +29,7 @@ from batchlab.multistage.search.plant import (
 )
 from batchlab.multistage.search.rules.calendars import MOMENT, opening
 from batchlab.multistage.search.rules.reserving import empty_timetable
+from batchlab.multistage.search.tours import StageWashes
 
 NEIGHBOURS, NODES = 10, 20_000  # batches in each MILP of the fixed work, and its nodes
 
@@ -291,7 +291,7 @@ class _Causes:
             first = plant.first_wash[np.ix_(plant.steps.product[steps], units)].min()
             if first > 0:
                 yield first, f"before it can make {self._order(steps[0])}"
-            if least_washing(plant, steps, len(units)):
+            if StageWashes(plant, stage).between(steps, len(units)):
                 yield washes[washes > 0].min(), f"before it has made {self._order(steps[-1])}"
 
 

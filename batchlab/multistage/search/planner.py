@@ -1,6 +1,8 @@
 """Choose among the methods for a plant, and turn their timetables into solutions."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -8,88 +10,117 @@ import pandas as pd
 from batchlab import solver, zerowait
 from batchlab.common.progress import Progress
 from batchlab.errors import InfeasibleError, InputError, SolverError
-from batchlab.multistage.problem import Problem
-from batchlab.multistage.search import milp
-from batchlab.multistage.search.annealing import IDLE_SIZE, Search
-from batchlab.multistage.search.bounds import lower_bound
-from batchlab.multistage.search.causes import neighbourhoods, require_no_clash
-from batchlab.multistage.search.placing import Numbers, Timetable, plan_of, timetable_of
-from batchlab.multistage.search.plant import MAKESPAN, OBJECTIVES, plant_of
-from batchlab.multistage.search.scoring import value
-from batchlab.multistage.search.starts import around_fixed_work, by_due_date
+from batchlab.multistage import work
+from batchlab.multistage.problem import SLACK, Problem
+from batchlab.multistage.search import bounds, earlier, milp
+from batchlab.multistage.search.causes import require_no_clash, require_room_for_fixed_work
+from batchlab.multistage.search.flow import assignment
+from batchlab.multistage.search.local.annealing import TINY_SIZE, settled
+from batchlab.multistage.search.local.goals import Search
+from batchlab.multistage.search.local.ranking import Ranking
+from batchlab.multistage.search.placing import Plan, plan_of, timetable_of
+from batchlab.multistage.search.plant import (
+    CHANGES,
+    CLEANING,
+    MAKESPAN,
+    NONE,
+    OBJECTIVES,
+    TARDINESS,
+    WAITING,
+    Numbers,
+    plant_of,
+)
+from batchlab.multistage.search.repair import plan_like, repaired
+from batchlab.multistage.search.rules.timetable import Timetable
+from batchlab.multistage.search.starts import around_fixed_work, by_due_date, in_campaigns
 from batchlab.multistage.search.timing import (
-    cleaning_table,
-    schedule_table,
+    result_tables,
     tightened,
     timetable_at,
-    with_washes,
+    trimmed,
+    unhurried,
 )
 from batchlab.multistage.solution import Solution
 
+TIES = (CHANGES, TARDINESS, CLEANING, MAKESPAN, WAITING)  # the rank of the goals that are not named
+ZERO_WAIT_RULES = frozenset({"unit_times", "waits", "max_wait", "changeover", "capacity"})
 MILP_BATCHES, MILP_STEPS = 10, 60  # the most that the MILP is tried on, with an effort of 1
-MILP_NODES = 20_000
-SECONDS_PER_STEP = 6e-5  # kept from the time limit, to write and check a step
-SOLVER_ERROR = 2e-5  # by which HiGHS's bound may fall short of a value that it has proved
+MILP_NODES, ASSIGNMENT_NODES = 20_000, 5_000
+SECONDS_PER_STEP = 8e-5  # kept from the time limit, to write and check a step
 NO_PLACE = "some batch finds no place among the fixed work, the washes and the shifts"
 
 
 class Planner:
-    """Timetables for one problem and objective."""
+    """Timetables for one problem, and for some goals in rank.
 
-    def __init__(self, problem: Problem, goal: str, clock: solver.Clock) -> None:
-        self.problem, self.goal, self.clock = problem, goal, clock
-        self.objective = OBJECTIVES.index(goal)
-        self.plant = plant_of(problem)
-        self._obvious = plan_of(self.plant, by_due_date(self.plant))
-        if timetable_of(self.plant, self._obvious) is None:
-            require_no_clash(problem, self.plant)
+    In a replan, the frozen steps that can stay are fixed in `plant`, so that no method moves them.
+    """
+
+    def __init__(
+        self, problem: Problem, goals: Sequence[str], clock: solver.Clock, freeze: float = 0.0
+    ) -> None:
+        self.problem, self.goals, self.clock, self.freeze = problem, tuple(goals), clock, freeze
+        self.rules, self.plant = problem.rules, plant_of(problem)
+        self._frozen = self.plant.steps.previous_start < problem.now + freeze - SLACK
+        self._obvious_plan, self._obvious = self._start()
+        named = [OBJECTIVES.index(goal) for goal in goals]
+        self.first = named[0]
+        self._sunk = work.sunk(problem)[goals[0]] if self.first in (CLEANING, WAITING) else 0.0
+        self.ranking = Ranking(self.plant, list(dict.fromkeys([*named, *TIES])))
+        self.ranking.add(self._obvious, self._obvious_plan)
+        self.bounds = dict.fromkeys(TIES, 0.0) | {MAKESPAN: -math.inf}
+        if self.rules <= bounds.RULES:
+            self.bounds[self.first] = bounds.lower_bound(self.plant, self.first)
+
+    def _start(self) -> tuple[Plan, Timetable | None]:
+        """The previous plan, repaired; or else the orders by due date."""
+        if self.problem.history.is_replan:
+            self.plant, table = repaired(self.plant, self._frozen)
+            if table is not None:
+                return plan_like(self.plant, table), table
+        plan = plan_of(self.plant, by_due_date(self.plant))
+        if timetable_of(self.plant, plan) is None:
+            require_no_clash(self.problem, self.plant)
             if self.plant.batches.pinned.any():
-                self._obvious = Search(self.plant, MAKESPAN).settle(self._obvious)
-        self.bound = lower_bound(self.plant, self.objective)
+                plan = settled(self.plant, plan)
+        return plan, timetable_of(self.plant, plan)
+
+    def consider(self, schedule: pd.DataFrame, washes: pd.DataFrame | None) -> None:
+        """Start also from a similar plant's schedule, repaired where it does not fit this one."""
+        guide = earlier.as_previous(self.problem, self.plant, schedule, washes)
+        self.ranking.add(repaired(guide, np.zeros_like(self._frozen))[1])
 
     def best(self, effort: float, seed: int, progress: Progress) -> Solution:
-        """The exact solver for a zero-wait line; else the search, and the MILP if it is small."""
+        """Use an exact method if one suits the rules, then the search, then the MILP if it can."""
+        if not len(self.plant.steps):
+            return self.obvious()
         for_checker = SECONDS_PER_STEP * len(self.plant.steps)
         clock = solver.Clock(max(self.clock.reserving().remaining - for_checker, 0))
-        if self._is_zero_wait_line():
-            return self._solution(self._zero_wait(clock))
-        batches, steps = len(self.plant.batches), len(self.plant.steps)
-        growth = max(effort, 1) ** (1 / 4)
-        is_small = batches <= MILP_BATCHES * growth and steps <= MILP_STEPS * growth
-
-        search = Search(
-            self.plant, self.objective, seed, lambda best: progress.report(best, self.bound)
-        )
-        for_search = solver.Clock(clock.remaining / 2) if is_small else clock
-        table = timetable_of(self.plant, search.run(self._obvious, effort, self.bound, for_search))
-        if table is not None and batches <= IDLE_SIZE:  # its wishes may have left needless delays
-            thorough = (
-                with_washes(self.plant, table)
-                >= self.plant.stages.clean_time[self.plant.steps.stage]
-            )
-            table = tightened(self.plant, table, thorough) or table
-        if (
-            is_small
-            and effort
-            and clock.remaining
-            and not solver.proved(self._value(table), self.bound)
-        ):
-            progress.report(self._value(table), self.bound)
-            table = self._prove(table, math.ceil(effort * MILP_NODES), clock)
-        if table is None:
-            self._require_room_for_fixed_work(clock)
+        grouped = around_fixed_work(self.plant, self._obvious_plan, in_campaigns(self.plant))
+        self.ranking.add_plan(grouped)
+        if self.first == MAKESPAN and self.rules <= ZERO_WAIT_RULES:
+            self._solve_zero_wait_line(clock)
+        elif self.first == MAKESPAN and effort and assignment.handles(self.plant, self.rules):
+            self._assign(effort, solver.Clock(clock.remaining / 2))
+        if effort and clock.remaining:
+            self._search(effort, seed, progress, clock)
+        if not self.ranking.entries:
+            require_room_for_fixed_work(self.problem, self.plant, clock)
             raise SolverError(f"no schedule was found, though one may exist: {NO_PLACE}")
-        return self._solution(table)
+        return self._solution(self._polished())
 
     def obvious(self) -> Solution:
-        table = timetable_of(self.plant, self._obvious)
-        if table is None:
+        """The solution that needs no search."""
+        if self._obvious is None:
             raise InfeasibleError(f"in the obvious order, {NO_PLACE}")
-        return self._solution(table)
+        return self._solution(self._obvious)
 
     def in_order(self, orders: list[int]) -> Solution:
         """The plan that takes the next batch of each of these orders in turn, after fixed work."""
-        plan = around_fixed_work(self.plant, self._obvious, _batches_of(orders))
+        sequence, ranges = pd.Series(orders), self.plant.orders[orders]
+        batches = ranges.end_batch - 1 - sequence.groupby(sequence).cumcount(ascending=False)
+        unfinished = batches[batches >= ranges.first_batch].to_numpy()
+        plan = around_fixed_work(self.plant, self._obvious_plan, unfinished)
         table = timetable_of(self.plant, plan)
         if table is None:
             raise InputError(f"in this running order, {NO_PLACE}")
@@ -97,73 +128,84 @@ class Planner:
 
     def as_scheduled(self, schedule: pd.DataFrame) -> Solution:
         """The solution with the units and starts of a table that has passed the checker."""
-        problem, plant = self.problem, self.plant
-        numbers = {
-            column: pd.Index(table[column]).get_indexer(schedule[column].astype(str))
-            for column, table in (("order", problem.orders), ("unit", problem.units))
-        }
-        batch = pd.factorize(schedule["batch"])[0]
-        # An order's batches differ only in how many steps they have left, so match them by that.
-        theirs = np.lexsort((numbers["unit"], batch, np.bincount(batch)[batch], numbers["order"]))
-        steps_left = np.bincount(plant.steps.batch)[plant.steps.batch]
-        ours = np.lexsort((steps_left, plant.batches.order[plant.steps.batch]))
-        if len(theirs) != len(ours):
+        plant = earlier.as_previous(self.problem, self.plant, schedule)
+        unit, start = plant.steps.previous_unit, plant.steps.previous_start
+        if np.isnan(start).any():
             raise InputError("the schedule and the fixed work differ on which stages are done")
-        row = theirs[np.argsort(ours)]
-        start = schedule["start"].to_numpy(float)[row]
-        return self._solution(timetable_at(plant, numbers["unit"][row], start))
+        unit = np.where(unit == NONE, plant.steps.fixed_unit, unit)
+        return self._solution(timetable_at(self.plant, unit, start))
 
-    def _value(self, table: Timetable | None, objective: int | None = None) -> float:
-        if table is None:
-            return math.inf
-        return value(self.plant, table, self.objective if objective is None else objective)
+    def _search(self, effort: float, seed: int, progress: Progress, clock: solver.Clock) -> None:
+        """Search for better timetables. A small plant leaves half of its time to the MILP."""
+        if self.rules <= bounds.RULES:
+            for goal in {MAKESPAN, CLEANING, WAITING, CHANGES} - {self.first}:
+                self.bounds[goal] = bounds.lower_bound(self.plant, goal)
+        search = Search(
+            self.ranking,
+            self.rules,
+            self._obvious_plan,
+            named=len(self.goals),
+            bounds=self.bounds,
+            seed=seed,
+            report=lambda best: progress.report(best, self.bounds[self.first]),
+        )
+        growth = max(effort, 1) ** (1 / 4)
+        batches, steps = len(self.plant.batches), len(self.plant.steps)
+        is_small = batches <= MILP_BATCHES * growth and steps <= MILP_STEPS * growth
+        search.run(effort, solver.Clock(clock.remaining / 2) if is_small else clock)
+        if batches <= TINY_SIZE and self.ranking.entries:  # wishes may have left needless delays
+            table = trimmed(self.plant, self.ranking.entries[0].table)
+            self.ranking.add(tightened(self.plant, table))
+        if is_small and clock.remaining and not search.is_proved(self.first):
+            found = self.ranking.best(self.first)
+            self._prove(math.ceil(effort * MILP_NODES), clock)
+            if self.ranking.best(self.first) < found:  # its ties are still to be broken
+                search.run(effort, clock)
 
-    def _prove(self, table: Timetable | None, nodes: int, clock: solver.Clock) -> Timetable | None:
-        """Raise the bound with the MILP, and return its timetable if that is better."""
+    def _polished(self) -> Timetable:
+        """The best timetable, once no batch starts early only to wait."""
+        for entry in self.ranking.entries[:2]:
+            is_new = np.isnan(self.plant.steps.previous_start)
+            has_moved = earlier.moved(self.plant, entry.table)
+            goals = self.ranking.goals
+            movable = is_new | has_moved | (goals.index(WAITING) < goals.index(CHANGES))
+            if entry.values[WAITING] > 0:
+                self.ranking.add(unhurried(self.plant, entry.table, movable), entry.plan)
+        return self.ranking.entries[0].table
+
+    def _prove(self, nodes: int, clock: solver.Clock) -> None:
+        """Raise the bound with the MILP, which may also find a better timetable."""
         proof = milp.improve(
             self.problem,
             self.plant,
-            self.objective,
-            best=self._value(table),
-            makespan=self._value(table, MAKESPAN),
+            self.first,
+            best=self.ranking.best(self.first) + self._sunk,
+            makespan=self.ranking.best(MAKESPAN),
             node_limit=nodes,
             clock=clock,
         )
         if proof.bound == math.inf:
             raise InfeasibleError(f"in every order, {NO_PLACE}")
-        table = min(table, proof.table, key=self._value)
-        self.bound = max(self.bound, proof.bound)
-        if math.isclose(self.bound, self._value(table), rel_tol=SOLVER_ERROR):
-            self.bound = self._value(table)
-        return table
+        self.ranking.add(proof.table)
+        best, bound = self.ranking.best(self.first), proof.bound - self._sunk
+        self._raise_bound(best if best <= bound + proof.error else bound)
 
-    def _require_room_for_fixed_work(self, clock: solver.Clock) -> None:
-        """Raise `InfeasibleError` if the MILP proves that some batches with fixed steps clash."""
-        for orders, problem in neighbourhoods(self.problem, self.plant, MILP_BATCHES):
-            proof = milp.improve(
-                problem, plant_of(problem), MAKESPAN, node_limit=MILP_NODES, clock=clock
-            )
-            if proof.bound == math.inf:
-                reason = "their other stages find no units in time"
-                raise InfeasibleError(f"the fixed work of {', '.join(orders)} clashes: {reason}")
+    def _assign(self, effort: float, clock: solver.Clock) -> None:
+        best, nodes = self.ranking.best(MAKESPAN), math.ceil(effort * ASSIGNMENT_NODES)
+        if clock.remaining and not solver.proved(best, self.bounds[MAKESPAN]):
+            bound, plan = assignment.share_out(self.plant, best, nodes, clock)
+            self._raise_bound(bound)
+            if plan is not None:
+                self.ranking.add_plan(plan)
 
-    def _is_zero_wait_line(self) -> bool:
-        """Whether each batch visits every unit, without a wait, and nothing else is in its way."""
-        plant = self.plant
-        return bool(
-            self.objective == MAKESPAN
-            and len(plant.steps) == len(plant.batches) * len(plant.units)
-            and not plant.stages.max_wait[:-1].any()
-            and not plant.stages.clean_every.any()
-            and not plant.batches.pinned.any()
-            and not (plant.batches.release > 0).any()
-            and not len(plant.closed)
-        )
+    def _raise_bound(self, bound: float) -> None:
+        self.bounds[self.first] = max(self.bounds[self.first], bound)
 
-    def _zero_wait(self, clock: solver.Clock) -> Timetable:
+    def _solve_zero_wait_line(self, clock: solver.Clock) -> None:
+        """Each batch visits every unit without a wait, so the zero-wait solver is exact."""
         plant, problem = self.plant, self.problem
         product = plant.steps.product[plant.batches.first_step]
-        times = np.nan_to_num(plant.hours, posinf=0.0)  # of products that nobody has ordered
+        times = problem.times().fillna(0.0).to_numpy()  # of products that nobody has ordered
         line = zerowait.Problem(
             products=tuple(problem.products["product"]),
             stages=tuple(problem.stages["stage"]),
@@ -173,28 +215,36 @@ class Planner:
             transfer=np.zeros_like(times),
         )
         exact = zerowait.solve(line, time_limit=clock.remaining, progress=False)
-        self.bound = max(self.bound, exact.bound)
+        self._raise_bound(exact.bound)
         schedule = exact.table("schedule")
         running = pd.Index(line.products).get_indexer(schedule["product"][:: len(line.stages)])
         most_urgent = by_due_date(plant)  # within a product, these batches run first
-        batches = most_urgent[np.argsort(product[most_urgent], kind="stable")][_batches_of(running)]
-        start = np.empty((len(batches), len(line.stages)))
-        start[batches] = schedule["start"].to_numpy().reshape(start.shape)
-        return timetable_at(plant, plant.steps.stage, start.ravel())
+        batches = most_urgent[np.argsort(product[most_urgent], kind="stable")][_places(running)]
+        self.ranking.add_plan(plan_of(plant, batches))
 
     def _solution(self, table: Timetable) -> Solution:
-        objective = round(self._value(table), 9)
-        return Solution(
-            objective=objective,
-            bound=objective if solver.proved(objective, self.bound) else self.bound,
-            goal=self.goal,
+        """The solution, whose objective and bound also count the past."""
+        goal = self.goals[0]
+        schedule, washes = result_tables(self.problem, self.plant, table)
+        solution = Solution(
+            objective=math.nan,
+            bound=math.nan,
+            seconds=0.0,
+            goal=goal,
             problem=self.problem,
-            schedule=schedule_table(self.problem, self.plant, table),
-            washes=cleaning_table(self.problem, self.plant, table),
-            seconds=self.clock.elapsed,
+            schedule=schedule,
+            washes=washes,
+            goals=self.goals,
+            freeze=self.freeze,
+            reasons=earlier.reasons(self.problem, self.plant, table, self._frozen),
         )
+        objective, bound = float(getattr(solution, goal)), self.bounds[self.first] + self._sunk
+        if self.first == MAKESPAN:  # an order that was dropped may still be running
+            bound = max(bound, work.sunk(self.problem)[goal])
+        bound = objective if solver.proved(objective, bound) else round(bound, 9)
+        return replace(solution, objective=objective, bound=bound, seconds=self.clock.elapsed)
 
 
-def _batches_of(groups: Numbers | list[int]) -> Numbers:
+def _places(groups: Numbers) -> Numbers:
     """Number the items of a sequence group by group, and within a group as they come."""
     return np.argsort(np.argsort(groups, kind="stable"))

@@ -1,10 +1,9 @@
 """Plans that need no search: where a search starts, and what it is compared with."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from batchlab.multistage.search.placing import Numbers, Plan, plan_of
-from batchlab.multistage.search.plant import NONE, PlantArrays
+from batchlab.multistage.search.placing import Plan, plan_of
+from batchlab.multistage.search.plant import NONE, Mask, Numbers, PlantArrays
 
 
 def by_due_date(plant: PlantArrays) -> Numbers:
@@ -18,7 +17,7 @@ def by_due_date(plant: PlantArrays) -> Numbers:
     return np.lexsort(keys)  # the last key counts most
 
 
-def all_fixed(plant: PlantArrays) -> NDArray[np.bool_]:
+def all_fixed(plant: PlantArrays) -> Mask:
     """Whether each batch has only fixed steps."""
     return np.logical_and.reduceat(plant.steps.fixed_unit != NONE, plant.batches.first_step)
 

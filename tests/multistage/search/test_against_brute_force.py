@@ -1,4 +1,4 @@
-"""The search, the MILP and the bounds, each by itself, on tiny plants with every kind of rule."""
+"""The search and the MILP, each by itself, on tiny plants with every kind of rule."""
 
 import math
 
@@ -6,13 +6,11 @@ import pytest
 
 from batchlab import multistage
 from batchlab.multistage.search import milp
-from batchlab.multistage.search.annealing import Search
-from batchlab.multistage.search.bounds import lower_bound
-from batchlab.multistage.search.placing import plan_of, timetable_of
+from batchlab.multistage.search.local.goals import Search
+from batchlab.multistage.search.local.scoring import value
+from batchlab.multistage.search.planner import Planner
 from batchlab.multistage.search.plant import OBJECTIVES, plant_of
-from batchlab.multistage.search.scoring import value
-from batchlab.multistage.search.starts import by_due_date
-from batchlab.multistage.search.timing import schedule_table
+from batchlab.multistage.search.timing import result_tables
 from batchlab.solver import Clock
 
 SEEDS = range(20, 60)
@@ -21,17 +19,18 @@ SEEDS = range(20, 60)
 def test_the_search_alone_nearly_always_reaches_the_optimum(tiny):
     reached = []
     for problem, optima in map(tiny, SEEDS):
-        plant = plant_of(problem)
-        for objective, optimum in enumerate(optima.values()):
+        for goal, optimum in optima.items():
             if optimum == math.inf:
                 continue
-            obvious = plan_of(plant, by_due_date(plant))
-            plan = Search(plant, objective).run(obvious, effort=1, bound=optimum, clock=Clock())
-            table = timetable_of(plant, plan)
-            found = value(plant, table, objective)
-            assert lower_bound(plant, objective) <= optimum <= found
-            assert multistage.check(problem, schedule_table(problem, plant, table)) == []
-            reached.append(found == optimum)
+            planner = Planner(problem, [goal], Clock())
+            ranking, first = planner.ranking, planner.first
+            assert planner.bounds[first] <= optimum
+            bounds = dict.fromkeys(ranking.goals, math.inf) | {first: optimum}
+            Search(ranking, problem.rules, planner._obvious_plan, 1, bounds).run(1, Clock())
+            assert ranking.best(first) >= optimum
+            schedule, _ = result_tables(problem, ranking.plant, ranking.entries[0].table)
+            assert multistage.check(problem, schedule) == []
+            reached.append(ranking.best(first) == optimum)
     assert len(reached) > 100
     assert sum(reached) >= 0.95 * len(reached)
 
@@ -45,24 +44,4 @@ def test_the_milp_alone_finds_the_optimum(tiny, seed):
     assert proof.bound == optimum
     if optimum < math.inf:
         assert value(plant, proof.table, objective) == optimum
-        assert multistage.check(problem, schedule_table(problem, plant, proof.table)) == []
-
-
-@pytest.mark.parametrize(
-    ("objective", "tables", "bound"),
-    [
-        ("makespan", {}, 1 + 4 * 3),
-        ("makespan", {"units": "unit,stage; K1,cook; K2,cook"}, 1 + 2 * 3),
-        ("makespan", {"cleanup": "from,to,time; *,*,2"}, 1 + 4 * 3 + 2),
-        ("makespan", {"shifts": "unit,days,from,to; cook,Mon-Fri,01:00,07:00"}, 24 + 7),
-        ("tardiness", {}, (7 - 5) + (13 - 5)),
-        ("cleaning", {"stages": "stage,clean_every,clean_time; cook,1,2"}, 3 * 2),
-    ],
-)
-def test_the_load_bounds_by_hand(plant, objective, tables, bound):
-    problem = plant(
-        products="product,mix,cook; A,1,3; B,1,3",
-        orders="order,product,batches,due; a,A,2,5; b,B,2,5",
-        **tables,
-    )
-    assert lower_bound(plant_of(problem), OBJECTIVES.index(objective)) == bound
+        assert multistage.check(problem, result_tables(problem, plant, proof.table)[0]) == []

@@ -13,7 +13,7 @@ PRODUCTS = ["A", "B", "C"]
 
 
 def mixed_tables(seed, batches=8, most_units=3, grain=0.25):
-    """A plant with each rule at random. Times are multiples of `grain`, and all steps can be run."""
+    """A plant with each rule at random. Times are multiples of `grain`, and all steps can run."""
     random = np.random.RandomState(seed)
 
     def hours(low, high):

@@ -1,0 +1,38 @@
+"""The random numbers of the searches. Compiled."""
+
+import math
+import random
+
+from batchlab.common.compiled import inner
+
+LONGER_BLOCK = 0.4  # the chance that a block of batches grows by one more
+NEAR, NEAR_SHARE = 8, 0.5  # this share of moves pass at most so many batches
+
+
+@inner
+def below(count: int) -> int:
+    """A whole number from 0 up to, but not including, `count`."""
+    return int(random.random() * count)
+
+
+@inner
+def block_length() -> int:
+    """How many batches to move together: most often one."""
+    length = 1
+    while random.random() < LONGER_BLOCK:
+        length += 1
+    return length
+
+
+@inner
+def distance(room: int) -> int:
+    """How many batches to pass, from 0 to `room`."""
+    if random.random() < NEAR_SHARE:
+        room = min(room, NEAR)
+    return below(room + 1)
+
+
+@inner
+def allowance(temperature: float) -> float:
+    """By how much the next move may be worse, and still be accepted."""
+    return -temperature * math.log(1 - random.random())
