@@ -275,7 +275,7 @@ def whole_plan(
     steps = schedule.assign(quantity=schedule["batch"].map(quantities))[list(STEP)].astype(STEP)
     if past.is_replan:
         begun = past.steps.set_index(key).fillna({"leave": steps.set_index(key)["leave"]})
-        steps = _joined(begun.reset_index(), steps, past.now).drop_duplicates(key)
+        steps = _joined(begun.reset_index()[list(STEP)], steps, past.now).drop_duplicates(key)
         washes = _joined(past.washes, washes.astype(WASH), past.now)
         place = {unit: number for number, unit in enumerate(problem.units["unit"])}
         washes = washes.sort_values("start", kind="stable")
