@@ -20,6 +20,7 @@ from batchlab.multistage.search.milp.model import CLEAR_STEP, Model
 from batchlab.multistage.search.plant import (
     CHANGES,
     CLEANING,
+    EPSILON,
     MAKESPAN,
     OBJECTIVES,
     TARDINESS,
@@ -78,7 +79,9 @@ def improve(
     weights = plant.orders.weight[(plant.orders.weight > 0) & np.isfinite(plant.orders.due)]
     weights = weights if objective == TARDINESS and len(weights) else np.ones(1)
     lightest, step = weights.min(), _step(plant, objective, weights)
-    target = best - sunk - step * lightest
+    target = best - sunk
+    if step and best < math.inf:  # the next multiple below it
+        target = step * lightest * math.ceil(target / (step * lightest) - 1 - EPSILON)
     if best == math.inf:  # a begun step's limit must never be the reason that there is no timetable
         plant = plant._replace(steps=plant.steps.copy())
         plant.steps.max_wait[plant.steps.begun] = math.inf

@@ -1,9 +1,10 @@
 """The MILP's rules for calendars and resources.
 
 Three things are relaxed. Past a horizon everything is open. A resource's capacity is left out if
-too many jobs use it. And a step that may pause is left out of it unless all users pause together.
+too many jobs use it. And a step that has paused is left out of it unless all users pause together.
 """
 
+import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -114,7 +115,11 @@ class Availability:
                 choices = [(jobs.happens, spells), (1 - jobs.happens, always)]
                 yield from _within(jobs.start, jobs.start + share * jobs.length, choices)[1]
         if pausing and not self._pause_together(users, amount):
-            pausing = None
+            counts = cp.Variable(pausing.start.size, boolean=True)  # it must, if it does not pause
+            shortest = (plant.closed.end - plant.closed.start).min(initial=math.inf)
+            shortest = min(shortest, model.until - model.since)
+            yield model.paused[users & self.pauses] >= shortest * (1 - counts)
+            pausing = pausing._replace(amount=cp.multiply(pausing.amount, counts), happens=counts)
         groups = [jobs for jobs in (unbroken, pausing, washes, self._past(resource)) if jobs]
         if groups and sum(len(jobs.least_amount) for jobs in groups) <= MOST_JOBS:
             *vectors, least_amounts = zip(*groups, strict=True)

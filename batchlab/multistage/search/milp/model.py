@@ -12,7 +12,6 @@ import cvxpy as cp
 import numpy as np
 from scipy.sparse import csr_array
 
-from batchlab.multistage import work
 from batchlab.multistage.problem import WEEK, Floats, Problem
 from batchlab.multistage.search.plant import (
     CHANGES,
@@ -171,7 +170,7 @@ class Model:
         """When all is done, how late each order is, and which steps have moved."""
         plant, steps, orders = self.plant, self.plant.steps, self.plant.orders
         yield self.makespan >= self.end + self.tail
-        yield self.makespan >= max(work.sunk(self.problem)["makespan"], self.since)
+        yield self.makespan >= orders.done_at.max(initial=self.since)
         yield self.late >= np.maximum(orders.done_at - orders.due, 0.0)
         last = plant.batches.end_step - 1
         if len(dated := last[np.isfinite(orders.due[self.order_of[last]])]):

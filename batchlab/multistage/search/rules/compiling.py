@@ -8,6 +8,7 @@ also passes some seven numbers for each array of a named tuple, in every call.
 from hashlib import sha256
 from typing import Any, TypeVar
 
+from llvmlite import ir
 from numba import extending, typeof, types
 from numba.core import cgutils
 from numba.core.imputils import impl_ret_borrowed
@@ -22,7 +23,7 @@ piece = compiled(_nrt=False, inline="always")
 
 
 def keep_apart() -> None:
-    """Call this in a compiled function, so that its code is kept small and out of its callers."""
+    """Call this in a compiled function, so that its code is kept out of its callers."""
 
 
 @extending.type_callable(keep_apart)
@@ -34,7 +35,9 @@ def _returns_none(context: Any) -> Any:
 def _mark_function(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     builder.function.attributes.discard("alwaysinline")  # which an `inner` caller hands down
     builder.function.attributes.add("noinline")
-    builder.function.attributes.add("optsize")
+    for argument in builder.function.args:  # no write changes a tuple, so one read of it will do
+        if isinstance(getattr(argument.type, "pointee", None), ir.LiteralStructType):
+            argument.add_attribute("noalias")
     return context.get_dummy_value()
 
 
