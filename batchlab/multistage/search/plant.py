@@ -264,8 +264,8 @@ def _units(
     problem: Problem, steps: Records, calendars: dict[str, Any], first_use: dict[Any, int]
 ) -> Records:
     held = steps.fixed_unit[steps.begun & steps.queued]
-    units = []
-    for unit in problem.units.join(work.unit_states(problem), "unit", lsuffix="_once").itertuples():
+    units, states = list[Any](), work.unit_states(problem)
+    for unit in problem.units[["unit", "stage"]].join(states, on="unit").itertuples():
         since_wash = max(unit.since_wash - (len(units) in held), 0)  # its queue counts that batch
         wash_uses = first_use.get((unit.last_made, unit.stage, "wash"), NO_USES)
         stage = list(problem.stages["stage"]).index(unit.stage)

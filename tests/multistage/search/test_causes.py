@@ -4,6 +4,10 @@ from batchlab import InfeasibleError, multistage
 
 PRODUCTS = "product,batches,mix,cook; A,1,2,5; B,30,1,4"  # too many for the MILP to prove anything
 FIXED = "order,stage,unit,start; "
+CREW = {
+    "resources": "resource,capacity; Crew,2",
+    "uses": "resource,stage,during,amount; Crew,cook,work,2",
+}
 
 
 def shift(until):
@@ -18,7 +22,7 @@ def shift(until):
         ({"shifts": shift("14:00")}, "cannot go on to cook within max_wait, given the shifts"),
         (
             {"shifts": shift("16:00"), "cleanup": "from,to,time; *,*,9"},
-            "mix needs a wash of 9 h or more, which is longer than any shift",
+            "mix needs a wash of 9 h or more .*, which is longer than any shift",
         ),
         (
             {"shifts": shift("16:00"), "stages": "stage,clean_every,clean_time; cook,5,10"},
@@ -53,11 +57,55 @@ def shift(until):
             "fixed on M1, from which its product is barred",
         ),
         ({"fixed": FIXED + "A,mix,mix,0; B,mix,mix,2"}, "fixed work of A, B clashes"),
+        (
+            {
+                "products": "product,batch_size,mix,cook; A,1000,2,5",
+                "orders": "order,product,quantity; small,A,500; large,A,1800",
+                "units": "unit,stage,capacity; K1,cook,600; K2,cook,800",
+            },
+            r"order large \(A\) is made in batches of 900, but no unit of cook .* above 800",
+        ),
+        (
+            CREW | {"uses": "resource,stage,during,product,amount; Crew,cook,work,B,3"},
+            "in cook, order B needs 3 of Crew, whose capacity is 2",
+        ),
+        (
+            CREW | {"shifts": "unit,days,from,to; Crew,daily,08:00,12:00"},
+            "order A takes 5 h in cook, but Crew and a unit are never on shift together",
+        ),
+        (
+            CREW
+            | {
+                "units": "unit,stage; K1,cook; K2,cook",
+                "fixed": FIXED + "A,cook,K1,9; B,cook,K2,10",
+            },
+            "order B is fixed to start on K2 at 10 h, when Crew is closed or taken",
+        ),
+        (
+            CREW
+            | {
+                "uses": "resource,stage,during,amount; Crew,mix,wash,3",
+                "cleanup": "from,to,time; *,*,1",
+            },
+            "mix needs a wash of 1 h or more before .* order B, and that needs 3 of Crew",
+        ),
+        (
+            {
+                "units": "unit,stage,since_wash; mix,mix,40",
+                "stages": "stage,clean_every,clean_time; mix,40,10",
+                "shifts": shift("16:00"),
+            },
+            "mix needs a wash of 10 h",
+        ),
+        (
+            {"waits": "product,stage,min_wait; A,mix,3", "fixed": FIXED + "A,cook,cook,4"},
+            "cannot be there before 5 h",
+        ),
     ],
 )
 def test_rules_that_cannot_be_met(plant, tables, cause):
     with pytest.raises(InfeasibleError, match=cause):
-        multistage.solve(plant(products=PRODUCTS, **tables), effort=0.01)
+        multistage.solve(plant(**{"products": PRODUCTS} | tables), effort=0.01)
 
 
 def test_a_wash_that_fits_no_shift_is_avoided_by_the_order(plant):

@@ -1,10 +1,12 @@
-"""Three ways to keep the placer quick to compile, and quick to run. Without them it takes minutes.
+"""Ways to keep the placer quick to compile, and quick to run. Without them it takes minutes.
 
 Numba optimizes each function together with a copy of all that it calls. So a chain of calls is
 compiled once for each link, and a rare rule's code is copied into every place that may need it. It
-also passes some seven numbers for each array of a named tuple, in every call.
+also passes some seven numbers for each array of a named tuple in every call, and tests every index
+for a minus sign. This module uses Numba's API for extensions, and changes no result.
 """
 
+import operator
 from hashlib import sha256
 from typing import Any, TypeVar
 
@@ -42,13 +44,37 @@ def _mark_function(context: Any, builder: Any, signature: Any, arguments: Any) -
 
 
 def by_reference(kind: Class) -> Class:
-    """Let compiled code pass this class of named tuple as one pointer. It cannot make one."""
+    """Let compiled code pass this class of named tuple as one pointer.
+
+    That code cannot make such a tuple, and must not read its arrays with a negative index.
+    """
 
     def type_of(value: Any, context: Any) -> Reference:
-        return Reference(types.NamedTuple([typeof(member) for member in value], kind))
+        members = [typeof(member) for member in value]
+        for place, member in enumerate(members):
+            if isinstance(member, types.Array):
+                members[place] = FromStart(member.dtype, member.ndim, member.layout)
+        return Reference(types.NamedTuple(members, kind))
 
     extending.typeof_impl.register(kind)(type_of)
     return kind
+
+
+class FromStart(types.Array):  # type: ignore[misc]
+    """Numba's type for an array whose indices count from its start."""
+
+
+extending.register_model(FromStart)(extending.models.ArrayModel)
+
+
+@extending.lower_builtin(operator.getitem, FromStart, types.Integer)
+@extending.lower_builtin(operator.getitem, FromStart, types.BaseTuple)
+def _read_item(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    (array, index), unsigned = signature.args, types.uintp
+    if isinstance(index, types.BaseTuple):
+        unsigned = types.Tuple([types.uintp if i in types.integer_domain else i for i in index])
+    read = context.get_function(operator.getitem, signature.return_type(array.copy(), unsigned))
+    return read(builder, [arguments[0], context.cast(builder, arguments[1], index, unsigned)])
 
 
 class Reference(types.Type):  # type: ignore[misc]

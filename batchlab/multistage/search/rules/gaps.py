@@ -21,14 +21,15 @@ SNUG = 1e-4  # of two equal units take the one that was busy until later, and ke
 
 
 class Gap(NamedTuple):
-    """A step's times in one slot. `run` counts the step itself."""
+    """A step's times in one slot."""
 
     start: float
     end: float
     wash_start: float
     wash: float
-    run: int
     dislike: float  # in hours, beside the step's end
+    next_wash_start: float  # of the step after it; infinite if that leaves no room
+    next_wash: float
 
 
 @piece
@@ -53,6 +54,7 @@ def choose_unit(
             best = gap.end + gap.dislike
             timing.unit, timing.slot, timing.start, timing.end = unit, slot, gap.start, gap.end
             timing.wash_start, timing.wash = gap.wash_start, gap.wash
+            timing.next_wash_start, timing.next_wash = gap.next_wash_start, gap.next_wash
     return soonest
 
 
@@ -62,17 +64,14 @@ def _first_gap(
 ) -> tuple[int, Gap]:
     """The first slot of a unit in which a step fits, and its times there."""
     soonest_end = max(ready + plant.hours[step, unit], table.steps[step].least_end)
-    least_stay = plant.steps[step].least_stay
-    slot = _first_slot(plant, table, unit, soonest_end + least_stay, wish.overtakes)
-    while slot < table.length[unit]:
-        after = table.steps[table.queue[unit, slot]]
-        vacated, wash, _ = changeover_at(plant, table, unit, slot, step)
-        if vacated + wash + plant.hours[step, unit] + least_stay <= after.start + EPSILON:
-            gap = _gap_in_front(plant, table, wish, step, unit, slot, ready)
-            if gap.start < math.inf:
-                return slot, gap
+    slot = _first_slot(
+        plant, table, unit, soonest_end + plant.steps[step].least_stay, wish.overtakes
+    )
+    while True:
+        gap = _gap_at(plant, table, wish, step, unit, slot, ready)
+        if gap.next_wash_start < math.inf:
+            return slot, gap
         slot += 1
-    return slot, _gap_at(plant, table, wish, step, unit, slot, ready)
 
 
 @inner
@@ -91,7 +90,7 @@ def _first_slot(plant: PlantArrays, table: Timetable, unit: int, end: float, ove
     return slot
 
 
-@inner
+@piece
 def _gap_at(
     plant: PlantArrays,
     table: Timetable,
@@ -101,9 +100,17 @@ def _gap_at(
     slot: int,
     ready: float,
 ) -> Gap:
-    """A step's earliest times in a slot, whatever comes after it."""
-    rule, run = plant.stages[plant.steps[step].stage], 0
+    """A step's earliest times in a slot, with the washes on both sides of it."""
+    facts, is_last = plant.steps[step], slot == table.length[unit]
     vacated, wash, uses = changeover_at(plant, table, unit, slot, step)
+    after = table.steps[step if is_last else table.queue[unit, slot]]
+    its_wash_start, its_wash = after.wash_start, after.wash
+    if not is_last:
+        if vacated + wash + plant.hours[step, unit] + facts.least_stay > after.start + EPSILON:
+            return Gap(0.0, 0.0, 0.0, 0.0, 0.0, math.inf, 0.0)
+        set_wash(plant, table, unit, slot, 0.0, 0.0)
+
+    rule, run = plant.stages[facts.stage], 0
     if rule.clean_every:
         run = run_before(plant, table, unit, slot)
         if run >= rule.clean_every:
@@ -112,38 +119,43 @@ def _gap_at(
     ready = max(ready, wash_start + wash, vacated + wish.idle)
     start, end = work_span(plant, table, step, unit, ready, table.steps[step].least_end)
     dislike = wish.wash_aversion * wash - SNUG * vacated
+    if rule.clean_every or wish.wash_start > wash_start:
+        wash_start, wash = _as_wished(
+            plant, table, wish, unit, uses, wash_start, wash, vacated, start
+        )
 
-    may_be_thorough = uses == NO_USES or wish.washes_early or wish.idle >= rule.clean_time
-    if rule.clean_every and wash < rule.clean_time and may_be_thorough:
-        thorough_start = wash_within(plant, table, unit, uses, vacated, start, rule.clean_time)
-        if thorough_start < math.inf:
-            wash_start, wash = thorough_start, rule.clean_time
-    if wish.wash_start > wash_start:
-        wished_start = wash_within(plant, table, unit, uses, wish.wash_start, start, wash)
-        if wished_start < math.inf:
-            wash_start = wished_start
-    return Gap(start, end, wash_start, wash, 1 if wash >= rule.clean_time else run + 1, dislike)
+    next_wash_start = next_wash = 0.0
+    if not is_last:
+        run, leave = 1 if wash >= rule.clean_time else run + 1, end + facts.least_stay
+        next_wash_start, next_wash = wash_after(plant, table, step, unit, slot, run, leave)
+        set_wash(plant, table, unit, slot, its_wash_start, its_wash)
+    return Gap(start, end, wash_start, wash, dislike, next_wash_start, next_wash)
 
 
-@piece
-def _gap_in_front(
+@inner
+def _as_wished(
     plant: PlantArrays,
     table: Timetable,
     wish: Records,
-    step: int,
     unit: int,
-    slot: int,
-    ready: float,
-) -> Gap:
-    """The same in front of another step. The start is infinite if that would be in the way."""
-    after = table.steps[table.queue[unit, slot]]
-    its_wash_start, its_wash = after.wash_start, after.wash
-    set_wash(plant, table, unit, slot, 0.0, 0.0)
-    gap = _gap_at(plant, table, wish, step, unit, slot, ready)
-    leave = gap.end + plant.steps[step].least_stay
-    fits = wash_after(plant, table, step, unit, slot, gap.run, leave)[0] < math.inf
-    set_wash(plant, table, unit, slot, its_wash_start, its_wash)
-    return gap if fits else Gap(math.inf, math.inf, 0.0, 0.0, 0, 0.0)
+    uses: int,
+    start: float,
+    hours: float,
+    since: float,
+    until: float,
+) -> tuple[float, float]:
+    """A wash made thorough, and moved to its wished start, as far as two times leave room."""
+    rule = plant.stages[plant.units[unit].stage]
+    may_be_thorough = uses == NO_USES or wish.washes_early or wish.idle >= rule.clean_time
+    if rule.clean_every and hours < rule.clean_time and may_be_thorough:
+        thorough_start = wash_within(plant, table, unit, uses, since, until, rule.clean_time)
+        if thorough_start < math.inf:
+            start, hours = thorough_start, rule.clean_time
+    if wish.wash_start > start:
+        wished_start = wash_within(plant, table, unit, uses, wish.wash_start, until, hours)
+        if wished_start < math.inf:
+            start = wished_start
+    return start, hours
 
 
 @part

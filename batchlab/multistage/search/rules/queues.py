@@ -50,7 +50,7 @@ def enter(plant: PlantArrays, table: Timetable, step: int) -> None:
     set_wash(plant, table, unit, slot, timing.wash_start, wash)
     book_work(plant, table, step, BOOK)
     if has_next(table, step):
-        _wash_again(plant, table, step)  # `gaps` has made sure that it fits
+        set_wash(plant, table, unit, slot + 1, timing.next_wash_start, timing.next_wash)
 
 
 @inner

@@ -28,7 +28,9 @@ TIMING = fields(
     wash=float,  # and its hours
     # The rest are notes.
     least_end=float,  # or else the batch would wait too long after it
-    displaced_start=float,  # the next step's wash, as it was before this step was placed
+    next_wash_start=float,  # the wash that the next step on the unit is to get,
+    next_wash=float,
+    displaced_start=float,  # and the one that it had before this step was placed
     displaced=float,
     reserved_leave=float,  # of a fixed step, before its batch is placed
     clashes=bool,  # a fixed step finds its unit closed, or lacks a resource
