@@ -98,7 +98,10 @@ def shift(until):
             "mix needs a wash of 10 h",
         ),
         (
-            {"waits": "product,stage,min_wait; A,mix,3", "fixed": FIXED + "A,cook,cook,4"},
+            {
+                "waits": "product,stage,min_wait,max_wait; A,mix,3,4",
+                "fixed": FIXED + "A,cook,cook,4",
+            },
             "cannot be there before 5 h",
         ),
     ],

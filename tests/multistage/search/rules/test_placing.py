@@ -10,6 +10,7 @@ from batchlab.multistage.search.rules.washes import washing
 from batchlab.multistage.search.timing import confirmed, tightened, timetable_at, unhurried
 
 GRAINS = (0.25, 1, 0.1234)
+pytestmark = pytest.mark.filterwarnings("ignore:.*no row of the table")
 
 
 def in_listed_order(problem):
