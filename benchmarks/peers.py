@@ -3,7 +3,7 @@
 OR-Tools and highspy clash in one process, so the peers get an environment of their own: .peers,
 or the folder that PEERS names.
 EACH sets how many of the ten instances in each of Taillard's groups run, and LIMIT the seconds.
-The results replace the table from which notebook 02 draws its growth curve.
+The results replace the table from which papers/zerowait.ipynb draws its growth curve.
 """
 
 import json

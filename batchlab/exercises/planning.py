@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import cvxpy as cp
+import numpy as np
 import pandas as pd
 
 from batchlab import planning, solver
@@ -17,6 +18,7 @@ __all__ = [
     "maintenance",
     "own_volumes",
     "safety_stock",
+    "small_crew",
     "small_warehouse",
 ]
 
@@ -35,6 +37,10 @@ def own_volumes(litres: Sequence[float]) -> float:
     model = paper.relaxed_model(_changed(units=units))
     on_line_3 = model.network.line == EXAMPLE.lines.index("3")
     return _profit_under(model, model.network.per_cell(model.running.batches, on_line_3) <= 100)
+
+
+def small_crew(seed: int) -> float:
+    return own_volumes((10 * np.random.RandomState(seed).randint(25, 56, size=3)).tolist())
 
 
 def holding_cost() -> float:
@@ -62,8 +68,10 @@ def break_even_margin(product: str, period: str, quantity: float) -> float:
     return -gift.gain / gift.deliverable
 
 
-def safety_stock(product: str, kilograms: float) -> float:
-    model, i = paper.relaxed_model(EXAMPLE), EXAMPLE.products.index(product)
+def safety_stock(seed: int) -> float:
+    random = np.random.RandomState(seed)
+    i, kilograms = random.choice(len(EXAMPLE.products)), random.randint(1000, 3000)
+    model = paper.relaxed_model(EXAMPLE)
     handed_on = cp.cumsum(model.trade.made[i] - model.trade.sold[i])
     return _profit(EXAMPLE) - _profit_under(model, handed_on >= kilograms)
 

@@ -41,7 +41,18 @@ def heads_and_tails(problem: Problem) -> tuple[Floats, Floats]:
 
 
 def delays(problem: Problem) -> Floats:
-    """d[i, k]: the least time from the start of a batch of i to that of a batch of k (A4-A7)."""
+    """Equations (A4) to (A7): how soon one batch can start after another.
+
+    Parameters
+    ----------
+    problem
+        The plant.
+
+    Returns
+    -------
+    ndarray
+        ``d[i, k]``, the least hours from the start of a batch of i to that of a batch of k.
+    """
     take, release = occupation(problem)
     take = np.asfortranarray(take)  # it is read a column at a time
     delay = np.zeros((len(problem.products), len(problem.products)))
@@ -58,6 +69,17 @@ def delays_between(problem: Problem, first: Counts, second: Counts) -> Floats:
 
 
 def slacks(problem: Problem) -> Floats:
-    """SL[i, k, j]: how long stage j is empty between i and k, its clean-up included (A8)."""
+    """Equation (A8): how long each stage is empty between two batches.
+
+    Parameters
+    ----------
+    problem
+        The plant.
+
+    Returns
+    -------
+    ndarray
+        ``SL[i, k, j]``, the hours of stage j between products i and k, its clean-up included.
+    """
     take, release = occupation(problem)
     return np.maximum(delays(problem)[:, :, None] + take[None, :] - release[:, None], 0.0)

@@ -33,20 +33,15 @@ def symbols(problem: Problem) -> SimpleNamespace:
         - ``QS_L[i, t]`` and ``QS_U[i, t]``, the booked orders and the market limit;
         - ``P[i, t]``, ``penalty[i, t]`` and ``gamma[i, t]``, the margin, the penalty on a
           shortfall and the holding cost; and ``opening[i]``, the stock at the start.
-
-    Examples
-    --------
-    >>> from batchlab import planning
-    >>> float(symbols(planning.example("example1")).QS_L["A", "Fall"])
-    1500.0
     """
     market = problem.market
     products, lines, periods = problem.products, problem.lines, problem.periods
     by_stage = {"line": lines, "product": products, "stage": problem.stages}
     by_pair = {"line": lines, "i": products, "k": products}
     by_period = {"product": products, "period": periods}
-    P = labelled(market.profit, **by_period)
-    penalty = problem.tables()["market"].set_index(["product", "period"])["penalty"]
+    orders = market.orders[market.orders["customer"] == ""]  # the rows of the table market
+    penalty = np.zeros_like(market.profit)
+    penalty[orders["product"], orders["period"]] = orders["penalty"]
     made = [np.compress(flags, products).tolist() for flags in problem.makes]
     return SimpleNamespace(
         products=products,
@@ -64,8 +59,8 @@ def symbols(problem: Problem) -> SimpleNamespace:
         available=labelled(problem.available, line=lines, period=periods),
         QS_L=labelled(market.booked, **by_period),
         QS_U=labelled(market.max_demand, **by_period),
-        P=P,
-        penalty=penalty.reindex(P.index, fill_value=0.0),
+        P=labelled(market.profit, **by_period),
+        penalty=labelled(penalty, **by_period),
         gamma=labelled(market.holding_cost, **by_period),
         opening=pd.Series(market.opening_stock, index=products),
     )

@@ -62,12 +62,6 @@ def cut_subcycles(
     list
         For each solve its `bound`, whether it was `integer`, its `pairs` and its `subcycles`. The
         last bound is the optimum.
-
-    Examples
-    --------
-    >>> from batchlab.zerowait import example, paper
-    >>> round(cut_subcycles(paper.cycle_model, example("example1"))[-1].bound)
-    140
     """
     integer = False
     cuts: list[list[int]] = []

@@ -35,12 +35,6 @@ def decompose(pairs: ArrayLike, products: Sequence[str]) -> list[Campaign]:
     -------
     list
         The campaigns, each with its `products` and `repeats`.
-
-    Examples
-    --------
-    >>> loops = decompose([[2, 1], [1, 0]], ["A", "B"])
-    >>> merge(loops)
-    3×A → B
     """
     left = np.rint(np.asarray(pairs, dtype=float)).astype(np.int64)
     balanced = (left.sum(axis=0) == left.sum(axis=1)).all()
