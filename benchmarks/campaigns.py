@@ -1,22 +1,20 @@
-"""How good and how fast is `method="best"`, beside the release and a plain MILP in HiGHS?
+"""How good and how fast is `method="best"`, beside a plain MILP in HiGHS?
 
 Run: python benchmarks/run.py campaigns
 """
 
-import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
-from pathlib import Path
 
 import cvxpy as cp
 import numpy as np
 import pandas as pd
-from measure import RELEASE, print_table, under_release
+from measure import print_table
 
 from batchlab import InfeasibleError, campaigns, solver
 
-TIME_LIMIT = 12  # seconds, for each of the three
+TIME_LIMIT = 12  # seconds, for each solve
 
 
 def crowded(seed: int, products: int = 12, load: float = 0.93) -> campaigns.Problem:
@@ -49,19 +47,6 @@ def plants() -> dict[str, campaigns.Problem]:
         "8 products, demands such as 1237.4": replace(sorbitol, demand=uneven),
         "40 products, given opening stocks": replace(starch, opening_stock=0.5 * starch.demand),
         "300 products, fixed cycle": campaigns.stand_in("starch", seed=1),
-    }
-
-
-def searched(folder: str, effort: float = 1) -> dict[str, float]:
-    """The result of `solve`, in whichever version of the library is imported."""
-    solution = campaigns.solve(campaigns.read(folder), effort=effort, time_limit=TIME_LIMIT)
-    return {
-        "cost": solution.objective,
-        "gap": solution.gap,
-        "cycle": solution.cycle,
-        "campaigns": len(solution.table("campaigns")),
-        "most": int(solution.table("products")["campaigns"].max()),
-        "seconds": solution.seconds,
     }
 
 
@@ -103,30 +88,26 @@ def plain_milp(problem: campaigns.Problem, cycle: float, periods: int) -> float 
 
 def rows() -> Iterator[list[str]]:
     for name, problem in plants().items():
-        with tempfile.TemporaryDirectory() as folder:
-            problem.tables()["products"].to_csv(Path(folder) / "products.csv", index=False)
-            ours = searched(folder)
-            brief = searched(folder, effort=0.1)
-            released = under_release(searched, folder=folder)
-        milp = plain_milp(problem, cycle=ours["cycle"], periods=int(ours["most"]))
+        ours = campaigns.solve(problem, time_limit=TIME_LIMIT)
+        brief = campaigns.solve(problem, time_limit=TIME_LIMIT, effort=0.1)
+        counts = ours.table("products")["campaigns"]
+        milp = plain_milp(problem, cycle=ours.cycle, periods=int(counts.max()))
         yield [
             name,
-            f"{ours['cost']:,.2f}",
-            f"{released['cost'] / ours['cost']:.3f}",
-            f"{milp / ours['cost']:.3f}" if milp else "no plan",
-            f"{ours['gap']:.2%} / {released['gap']:.2%}",
-            f"{ours['cycle']:,.1f} / {released['cycle']:,.1f}",
-            f"{ours['campaigns']:,} / {released['campaigns']:,}",
-            f"{ours['seconds']:.1f} / {released['seconds']:.1f}",
-            f"{brief['gap']:.2%} in {brief['seconds']:.1f} s",
+            f"{ours.objective:,.2f}",
+            f"{milp / ours.objective:.3f}" if milp else "no plan",
+            f"{ours.gap:.2%}",
+            f"{ours.cycle:,.1f}",
+            f"{counts.sum():,}",
+            f"{ours.seconds:.1f}",
+            f"{brief.gap:.2%} in {brief.seconds:.1f} s",
         ]
 
 
 def main() -> None:
     campaigns.solve(campaigns.example("appendix"), effort=0.01)  # compile, or load, beforehand
-    paired = [f"{name}, ours / {RELEASE}" for name in ("Gap", "Cycle", "Campaigns", "Seconds")]
-    header = ["Plant", "Our cost", f"{RELEASE} / ours", "HiGHS / ours", *paired]
-    print_table([*header, "Our gap at effort 0.1"], rows())
+    header = ["Plant", "Our cost", "HiGHS / ours", "Gap", "Cycle", "Campaigns", "Seconds"]
+    print_table([*header, "Gap at effort 0.1"], rows())
 
 
 if __name__ == "__main__":

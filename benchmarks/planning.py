@@ -1,16 +1,14 @@
-"""Weekly plants with cleaning by family, beside the released search and plain HiGHS.
+"""Weekly plants with cleaning by family, beside plain HiGHS.
 
 `python benchmarks/planning.py --all` adds more plants and policies, and takes half an hour.
 """
 
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from measure import RELEASE, peak_gigabytes, print_table, under_release
+from measure import peak_gigabytes, print_table
 
 from batchlab import planning, solver
 
@@ -58,17 +56,6 @@ class Result(NamedTuple):
     seconds: float
 
 
-def solve_folder(folder: str, **options: Any) -> Result:
-    return ours(planning.read(folder), **options)
-
-
-def released(problem: planning.Problem, **options: Any) -> Result:
-    with tempfile.TemporaryDirectory() as folder:
-        for name, table in problem.tables().items():
-            table.to_csv(Path(folder, f"{name}.csv"), index=False)
-        return Result(*under_release(solve_folder, folder=folder, **options))
-
-
 def ours(problem: planning.Problem, **options: Any) -> Result:
     plan = planning.solve(problem, **options)
     return Result(plan.objective, plan.bound, plan.seconds)
@@ -98,7 +85,6 @@ def example_rows() -> Iterator[list[str]]:
     for policy in ("spc", "zw", "uis"):
         best = ours(problem, policy=policy)
         yield [f"Example 1, {policy}", "batchlab", *cells(best, best)]
-        yield ["", RELEASE, *cells(released(problem, policy=policy), best)]
 
 
 def case_rows(cases: list[Case]) -> Iterator[list[str]]:
@@ -109,8 +95,6 @@ def case_rows(cases: list[Case]) -> Iterator[list[str]]:
         yield [str(case), f"batchlab ({peak_gigabytes():.2f} GB)", *cells(best, best)]
         quick = ours(problem, policy=case.policy, time_limit=QUICK_SECONDS)
         yield ["", f"batchlab in {QUICK_SECONDS} s", *cells(quick, best)]
-        if not case.carry_over:  # which the release does not have
-            yield ["", RELEASE, *cells(released(problem, **options), best)]
         yield ["", "plain HiGHS", *cells(plain_highs(problem, **options), best)]
 
 

@@ -1,22 +1,19 @@
-"""Make and pack, beside the released search and beside HiGHS on the thesis's joint model.
+"""Make and pack, beside HiGHS on the thesis's joint model.
 
-By default a few plants of each sort. With ALL=1 in the environment, all of them.
+With ALL=1 in the environment, it runs two more overloaded plants.
 """
 
 import os
 import time
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from measure import RELEASE, print_table, under_release
+from measure import print_table
 
 from batchlab import InputError, solver, twostage
 from batchlab.twostage import paper
 
 ALL = bool(os.environ.get("ALL"))
-COMPARED = paper.WEEKS if ALL else ("T12", "T21", "T24")
 HARD = [("small", 1), ("small", 1.2), ("small", 1.5), ("T12", 1.3)]
 if ALL:
     HARD += [("T11", 1.15), ("T11", 1.3)]
@@ -31,20 +28,6 @@ def loaded(name: str, factor: float = 1) -> twostage.Problem:
     )
 
 
-def solved(folder: str, time_limit: float | None = None) -> dict[str, float]:
-    """Solve the plant in a folder, after a small solve that loads or compiles all the code."""
-    twostage.solve(twostage.stand_in(2, 2, 3), effort=0.01)
-    found = twostage.solve(twostage.read(folder), time_limit=time_limit)
-    names = "unmet", "unmet_bound", "cost", "bound", "seconds"
-    return {name: getattr(found, name) for name in names}
-
-
-def saved(problem: twostage.Problem, folder: str) -> str:
-    for name, table in problem.tables().items():
-        table.to_csv(Path(folder, f"{name}.csv"), index=False)
-    return folder
-
-
 def plain_highs(problem: twostage.Problem, time_limit: float) -> str:
     """What HiGHS makes of the joint model. Building the model is not counted in its time."""
     try:
@@ -57,10 +40,6 @@ def plain_highs(problem: twostage.Problem, time_limit: float) -> str:
     if outcome.objective is None:
         return "no plan"
     return f"{model.variables['unmet'].value:.0f} t, {model.cost.value:g}"
-
-
-def plan(result: dict[str, float]) -> str:
-    return f"{result['unmet']:.4g} t, {result['cost']:.5g}"
 
 
 def thesis_tests() -> Iterator[list[str]]:
@@ -84,41 +63,16 @@ def thesis_tests() -> Iterator[list[str]]:
         ]
 
 
-def speed() -> Iterator[list[str]]:
-    plants = {week: twostage.example(week) for week in COMPARED}
-    if ALL:
-        plants["20 products, 6 lines"] = twostage.stand_in(20, 6, 30, units=2)
-    for name, problem in plants.items():
-        with TemporaryDirectory() as folder:
-            old = under_release(solved, folder=saved(problem, folder))
-            quick = solved(folder, time_limit=old["seconds"] / 10)
-            new = solved(folder)
-        yield [
-            name,
-            f"{plan(old)} in {old['seconds']:.1f} s",
-            f"{plan(quick)} in {quick['seconds']:.2f} s",
-            f"{plan(new)} in {new['seconds']:.2f} s",
-            f"{old['seconds'] / new['seconds']:.1f}",
-            plain_highs(problem, old["seconds"]),
-        ]
-
-
 def gaps() -> Iterator[list[str]]:
     for name, factor in HARD:
         problem = loaded(name, factor)
-        with TemporaryDirectory() as folder:
-            old = under_release(solved, folder=saved(problem, folder))
-            new = solved(folder)
-        value, bound = ("unmet", "unmet_bound") if old["unmet"] else ("cost", "bound")
-        old_gap, new_gap = (result[value] - result[bound] for result in (old, new))
+        found = twostage.solve(problem)
+        values = (found.unmet, found.unmet_bound) if found.unmet else (found.cost, found.bound)
         yield [
-            f"{name} × {factor}, {'tons unpacked' if old['unmet'] else 'cost'}",
-            *(
-                f"{run[value]:.1f} / {run[bound]:.1f} in {run['seconds']:.1f} s"
-                for run in (old, new)
-            ),
-            f"{new_gap / old_gap:.2f}",
-            plain_highs(problem, new["seconds"]),
+            f"{name} × {factor}",
+            "tons unpacked" if found.unmet else "cost",
+            *(f"{value:.1f}" for value in (*values, found.seconds)),
+            plain_highs(problem, found.seconds),
         ]
 
 
@@ -131,7 +85,4 @@ def main() -> None:
     packed = ["Obvious plan, %", "Multi-pass, %", "Integrated, %"]
     details = ["Major + minor changeovers", "Pauses", "Shortest spell, h", "Making runs"]
     print_table(["Test", *packed, "Seconds", *details, "Cost / bound"], thesis_tests())
-    columns = [RELEASE, "With a tenth of that time", "With no limit", "Times faster", "HiGHS"]
-    print_table(["Plant", *columns], speed())
-    columns = [f"{RELEASE}: plan / bound", "Today: plan / bound", "Ratio of the gaps", "HiGHS"]
-    print_table(["Plant", *columns], gaps())
+    print_table(["Plant", "What is measured", "Plan", "Bound", "Seconds", "HiGHS"], gaps())
