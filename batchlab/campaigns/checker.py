@@ -10,8 +10,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from batchlab.campaigns.problem import MAX_BATCHES, ROUNDING, SURPLUS, Problem
+from batchlab.campaigns.problem import MAX_BATCHES, NO_SURPLUS, ROUNDING, SURPLUS, Problem
 from batchlab.campaigns.solution import COLUMNS, Solution
+from batchlab.common.options import require_problem
 from batchlab.errors import InputError
 
 NUMERIC = ["batches", "start", "cycle", "end", "opening_stock"]
@@ -23,16 +24,28 @@ MAX_MESSAGES = 20
 def check(
     problem: Problem, solution: Solution | pd.DataFrame, surplus: float = SURPLUS
 ) -> list[str]:
-    """The rules that a solution breaks, in words. The list is empty when it is valid.
+    """Replay a timetable, and list the rules that it breaks.
 
     The rules are balance (2) or (10), no overlap (4), no stock-out and no overfull store. A batch
-    arrives whole when it is finished, and any surplus leaves at a steady rate with the demand. A
-    solution is also held to its cost and its bound.
+    arrives whole when it is finished, and any surplus leaves at a steady rate with the demand.
 
-    Instead of a solution you may pass a table with the columns product, batches, start and cycle,
-    which may exceed each demand by the fraction `surplus`. If neither the table nor the problem has
-    an opening_stock, the cycle opens with the least stock that lasts.
+    Parameters
+    ----------
+    problem
+        The reactor and its products.
+    solution
+        A solution, which is also held to its cost and its bound. Or a table with the columns
+        product, batches, start and cycle. If neither that table nor the problem has an
+        opening_stock, the cycle opens with the least stock that lasts.
+    surplus
+        The fraction by which a table may exceed each demand. A solution has its own allowance.
+
+    Returns
+    -------
+    list of str
+        The faults, in words. The list is empty when the timetable is valid.
     """
+    require_problem(problem, Problem)
     if isinstance(solution, Solution):
         table, surplus = solution.table("campaigns"), solution.allowance
     elif isinstance(solution, pd.DataFrame) and set(COLUMNS) <= set(solution.columns):
@@ -158,5 +171,6 @@ class _Replay:
             limit = problem.attribute[i] * problem.tolerance[i] / problem.sigma[i]
             misses = sum(math.erfc(limit * math.sqrt(m / 2)) for m in self.sizes)
             cost += problem.rework_cost[i] * misses
-        disposal = problem.disposal_cost[i] * max(self.made - self.needed, 0)
-        return float(cost + disposal) / self.cycle
+        if self.made - self.needed > NO_SURPLUS * self.made:
+            cost += problem.disposal_cost[i] * (self.made - self.needed)
+        return float(cost) / self.cycle

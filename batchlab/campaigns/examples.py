@@ -19,9 +19,17 @@ BATCHES_A_DAY = 50
 def example(name: str) -> Problem:
     """A published plant, with costs in dollars.
 
-    - "appendix": the paper's three products, with time in months.
-    - "bomberger": the ten products of Bomberger (1966), with time in days. He makes any quantity,
-      so the batches are our choice: a fiftieth of a day's production.
+    Parameters
+    ----------
+    name
+        "appendix" has the paper's three products, with time in months. "bomberger" has the ten of
+        Bomberger (1966), with time in days. He makes any quantity, so the batches are our choice: a
+        fiftieth of a day's production.
+
+    Returns
+    -------
+    Problem
+        The reactor and its products.
     """
     require_choice("example", name, ["appendix", "bomberger"])
     if name == "appendix":
@@ -37,16 +45,31 @@ def example(name: str) -> Problem:
 
 
 def stand_in(plant: str, products: int | None = None, seed: int | Sequence[int] = 0) -> Problem:
-    """A random plant in the place of one from section 4, and the same one for the same seed.
+    """A random plant in the place of one from section 4.
 
-    The paper gives the number of products, K1 (the mean of R/S) and K2 (the mean of Bh/S). The
-    rest is our choice. Time is in months, and the batches load the reactor to 70-90%.
+    The paper gives the number of products, K1 (the mean of R/S) and K2 (the mean of Bh/S). The rest
+    is our choice. Time is in months, and the batches load the reactor to 70-90%.
 
-    - "sorbitol": 8 products and no horizon. Each demand is 3 to 15 whole batches a month, so that
-      balance (2) can hold. A set-up takes half to one and a half mean batch times.
-    - "starch": 300 products and a horizon of 3 months. Demands are log-normal, around four batches
-      a month: with less, the paper's K2 would make most campaigns a single batch. A set-up takes
-      10-30% of a mean batch time. Scrapping a batch costs half to one and a half set-ups.
+    "sorbitol" has 8 products and no horizon. Each demand is 3 to 15 whole batches a month, so that
+    balance (2) can hold. A set-up takes half to one and a half mean batch times.
+
+    "starch" has 300 products and a horizon of 3 months. Demands are log-normal, around four batches
+    a month: with less, the paper's K2 would make most campaigns a single batch. A set-up takes
+    10-30% of a mean batch time. Scrapping a batch costs half to one and a half set-ups.
+
+    Parameters
+    ----------
+    plant
+        "sorbitol" or "starch".
+    products
+        Their number, if it is not to be the paper's.
+    seed
+        The same seed gives the same plant.
+
+    Returns
+    -------
+    Problem
+        The reactor and its products.
     """
     plants = datasets.load("campaigns", "plants").set_index("plant")
     require_choice("plant", plant, list(plants.index))

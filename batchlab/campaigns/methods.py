@@ -1,7 +1,7 @@
 """From a problem to a checked timetable: bound, plan, time, check."""
 
-import math
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from numbers import Integral, Real
 
@@ -12,22 +12,19 @@ from batchlab.campaigns.paper import cycles
 from batchlab.campaigns.paper.bounds import Relaxation, lower_bound
 from batchlab.campaigns.paper.lengths import prepare
 from batchlab.campaigns.paper.timing import best_timing, valid_timing
-from batchlab.campaigns.problem import (
-    MAX_BATCHES,
-    SURPLUS,
-    Problem,
-    require_number,
-    require_problem,
-)
+from batchlab.campaigns.problem import MAX_BATCHES, SURPLUS, Problem, require_surplus
 from batchlab.campaigns.search.choices import HEURISTICS, SAME_COST, best_and_choices
 from batchlab.campaigns.search.wheels import Race
 from batchlab.campaigns.solution import Plan, Solution, Timetable
+from batchlab.common.options import SEEDS, require_problem, require_search_options
 from batchlab.common.progress import Progress
-from batchlab.errors import InfeasibleError, InputError, SolverError, require_choice, unknown
+from batchlab.common.results import require_valid
+from batchlab.errors import InfeasibleError, InputError, require_choice, unknown
 from batchlab.solver import Clock
+from batchlab.solver.costs import settled
 
 METHODS = ("best", *HEURISTICS)
-MAX_EFFORT = 1_000
+MOST_EFFORT = 1e6  # which takes months, so more would only cost memory
 
 
 def solve(
@@ -43,21 +40,42 @@ def solve(
 ) -> Solution:
     """Plan a cycle for the CPSP (1)-(5), or for the FCCPSP (9)-(11) if there is a horizon.
 
-    - `method`: "best" searches cycle length, campaign counts, sizes and order, and also tries all
-      the others. Of the cycles within 0.1% of the cheapest it returns the shortest. "model_based"
-      and "feasibility" are from section 2.2, "operational" and "backward" from section 3.2, and
-      "common_cycle" is the obvious plan. Each plan gets its best start times. A heuristic whose
-      plan has none raises `InfeasibleError`, and says why.
-    - `surplus`: the fraction by which an endless cycle may exceed each demand, if that allows a
-      shorter cycle than the exact one. The surplus leaves with the deliveries, at `disposal_cost`.
-    - `effort` scales the number of steps of the search, and `seed` sets its random numbers. The
-      same values give the same result.
-    - `time_limit`: seconds after which the search stops. Its best plan and the common cycle are
-      still timed and checked. Only if neither is valid are the other heuristics tried, and then a
-      brief search. A heuristic that you ask for by name builds one plan, whatever the limit.
-    - `max_cycle`: the longest cycle that the plant will run. The table "cycles" shows what a
-      shorter one costs.
-    - `progress` prints the best cost and the bound every few seconds.
+    Parameters
+    ----------
+    problem
+        The reactor and its products.
+    method
+        "best" searches cycle length, campaign counts, sizes and order, and also tries all the
+        others. Of the cycles within 0.1% of the cheapest it returns the shortest. "model_based" and
+        "feasibility" are from section 2.2, "operational" and "backward" from section 3.2, and
+        "common_cycle" is the obvious plan. Each plan gets its best start times. A heuristic whose
+        plan has none raises `InfeasibleError`, and says why.
+    surplus
+        The fraction by which an endless cycle may exceed each demand, if that allows a shorter
+        cycle than the exact one. The surplus leaves with the deliveries, at `disposal_cost`.
+    effort, seed
+        The scale of the search, and its random numbers. The same values give the same result.
+    time_limit
+        Seconds after which the search stops. Its best plan and the common cycle are still timed and
+        checked. Only if neither is valid are the other heuristics tried, and then a brief search. A
+        heuristic that you ask for by name builds one plan, whatever the limit.
+    max_cycle
+        The longest cycle that the plant will run. If none is so short, the error names the product
+        and the surplus that it would need. The table "cycles" shows what a shorter one costs.
+    progress
+        Whether to print the best cost and the bound every few seconds.
+
+    Returns
+    -------
+    Solution
+        The checked timetable, with its cost per unit of time and a lower bound.
+
+    Examples
+    --------
+    >>> from batchlab import campaigns
+    >>> found = campaigns.solve(campaigns.example("appendix"), method="model_based")
+    >>> round(found.cycle, 1), round(found.bound)
+    (1.4, 4065)
     """
     check_options(
         method=method,
@@ -74,12 +92,17 @@ def solve(
         race = Race(
             problem,
             bound,
-            effort=effort,
-            seed=seed,
+            effort=min(effort, MOST_EFFORT),
+            seed=int(seed) % SEEDS,
             clock=clock.reserving(),
             progress=Progress(clock, shown=progress),
         )
         timetable, choices = best_and_choices(race, lengths, max_cycle, clock)
+        if allowance and timetable.costs["disposal"].sum() > timetable.cost / 2:
+            # A surplus is so dear that an exact cycle may pay, however long it is.
+            with suppress(InfeasibleError, InputError):
+                _, exact, _ = prepare(problem, 0, max_cycle)
+                timetable, choices = best_and_choices(race, exact, max_cycle, clock, known=choices)
     else:
         try:
             timetable = valid_timing(HEURISTICS[method](problem, bound, lengths), max_cycle)
@@ -89,13 +112,11 @@ def solve(
             ) from None
         choices = [timetable]
 
-    violations = []
     for other in choices:
         if other is not timetable:
-            violations += check(problem, other.table(), surplus=allowance)
+            require_valid(check(problem, other.table(), surplus=allowance))
     solution = _solution(timetable, method, bound, allowance, clock)
-    if violations := violations + check(problem, solution):
-        raise SolverError(f"the timetable failed the checker: {violations[0]}")
+    require_valid(check(problem, solution))
     return replace(solution, choices=tuple(choices))
 
 
@@ -111,23 +132,28 @@ def check_options(
 ) -> None:
     """Raise `InputError` for a value that `solve` cannot take."""
     require_choice("method", method, METHODS)
-    require_number("surplus", surplus, most=1)
-    require_number("effort", effort, most=MAX_EFFORT)
-    if not (isinstance(seed, Integral) and 0 <= seed < 2**32):
-        raise InputError(f"seed must be a whole number, 0 or more, not {seed!r}")
-    Clock(time_limit)
+    require_surplus(surplus)
+    require_search_options(time_limit=time_limit, effort=effort, seed=seed, progress=progress)
     if max_cycle is not None and not (isinstance(max_cycle, Real) and float(max_cycle) > 0):
         raise InputError(f"max_cycle must be None or a time above 0, not {max_cycle!r}")
-    if progress not in (True, False):
-        raise InputError(f"progress must be True or False, not {progress!r}")
 
 
 def baseline(
     problem: Problem, *, surplus: float = SURPLUS, max_cycle: float | None = None
 ) -> Solution:
-    """The obvious plan, timed and checked: the common cycle that section 1 calls current practice.
+    """The obvious plan: the common cycle, which section 1 calls current practice.
 
-    Given opening stocks or small stores may leave it no timetable: that raises `InfeasibleError`.
+    Given opening stocks or small stores may leave it no timetable. That raises `InfeasibleError`.
+
+    Parameters
+    ----------
+    problem, surplus, max_cycle
+        As in `solve`.
+
+    Returns
+    -------
+    Solution
+        The checked timetable.
     """
     return solve(problem, method="common_cycle", surplus=surplus, max_cycle=max_cycle)
 
@@ -135,13 +161,25 @@ def baseline(
 def evaluate(
     problem: Problem, campaigns: Iterable[tuple[str, int]], *, surplus: float = SURPLUS
 ) -> Solution:
-    """Give a cycle of your own, as (product, batches) in running order, its best start times.
+    """Give a cycle of your own its best start times.
 
     The cycle lasts for the horizon (10), or else for as long as its batches cover every demand (2).
+
+    Parameters
+    ----------
+    problem, surplus
+        As in `solve`.
+    campaigns
+        The product and the batches of each, in running order, such as ``[("A", 2), ("B", 3)]``.
+
+    Returns
+    -------
+    Solution
+        The checked timetable.
     """
     clock = Clock()
-    require_problem(problem)
-    require_number("surplus", surplus, most=1)
+    require_problem(problem, Problem)
+    require_surplus(surplus)
     plan = _given_plan(problem, campaigns)
     bound = lower_bound(problem, surplus)
     try:
@@ -181,10 +219,11 @@ def _given_plan(problem: Problem, campaigns: Iterable[tuple[str, int]]) -> Plan:
 def _solution(
     timetable: Timetable, method: str, bound: Relaxation, allowance: float, clock: Clock
 ) -> Solution:
-    cost = timetable.cost
+    cost, parts = timetable.cost, timetable.costs[["setup", "holding"]].to_numpy()
+    least_part = parts[parts > 0].min(initial=np.inf)
     return Solution(
         objective=cost,
-        bound=cost if math.isclose(cost, bound.value, rel_tol=SAME_COST) else bound.value,
+        bound=settled(cost, bound.value, noise=SAME_COST * cost, finest=least_part),
         seconds=clock.elapsed,
         method=method,
         multiplier=bound.price,

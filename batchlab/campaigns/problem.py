@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from numbers import Real
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -18,6 +18,7 @@ MAX_PRODUCTS = 2_000
 MAX_BATCHES = 2_000_000  # in a cycle, since the checker replays each one
 SURPLUS = 0.02  # the fraction by which an endless cycle may exceed a demand, unless you say
 ROUNDING = 1e-10  # the relative error that arithmetic may leave in a whole number
+NO_SURPLUS = 1e-12  # a smaller share of the output is rounding error, whatever its disposal costs
 
 QUALITY = ("attribute", "tolerance", "sigma")
 # What an empty cell or a missing column stands for.
@@ -51,14 +52,23 @@ SYMBOLS = {
 class Problem:
     """Products with steady demand that share one reactor, which makes whole batches only.
 
-    Make one with `read`, `example` or `stand_in`. Each array has an entry for each product, and
-    any units will do if they are used throughout. In the paper's symbols (sections 2 and 3):
+    Make one with `read`, `example` or `stand_in`. Each array has an entry for each product, and any
+    units will do if they are used throughout. The symbols are those of sections 2 and 3.
 
-    - `demand` is D_i per unit of time, `batch_size` B, `batch_time` t_i and `setup_time` τ_i;
-    - `setup_cost` is S_i, and `holding_cost` h_i per unit of product and unit of time;
-    - `rework_cost` is R_i, `attribute` a_i, `tolerance` ψ_i and `sigma` sigma_i: see (6);
-    - `horizon` is T_i, `disposal_cost` C_i, `max_inventory` V_i^max and `opening_stock` the stock
-      at time 0. A horizon, limit or opening stock that is not given is infinite here.
+    Attributes
+    ----------
+    products
+        Their names.
+    demand, batch_size, batch_time, setup_time
+        D_i per unit of time, B, t_i and τ_i.
+    setup_cost, holding_cost
+        S_i, and h_i per unit of product and unit of time.
+    rework_cost, attribute, tolerance, sigma
+        R_i, a_i, ψ_i and sigma_i, which give the cost of a campaign that is off specification, (6).
+    disposal_cost
+        C_i, for each unit of surplus.
+    horizon, max_inventory, opening_stock
+        T_i, V_i^max and the stock at time 0. Each is infinite if it is not given.
     """
 
     products: tuple[str, ...]
@@ -107,15 +117,37 @@ class Problem:
         return float(self.loads.sum())
 
     def batches_for(self, time: float | Floats) -> Counts:
-        """The fewest whole batches of each product that cover its demand for this long."""
+        """The fewest whole batches that cover the demand.
+
+        Parameters
+        ----------
+        time
+            How long they must last.
+
+        Returns
+        -------
+        ndarray
+            The number for each product.
+        """
         needed = time * self.demand / self.batch_size
         return np.ceil(needed * (1 - ROUNDING)).astype(np.int64)
 
-    def take(self, positions: Any) -> "Problem":
-        """The products at these positions. With repeats, that is a row for each campaign."""
+    def take(self, positions: Any) -> Self:
+        """Choose some of the products.
+
+        Parameters
+        ----------
+        positions
+            Theirs in `products`. With repeats, there can be one for each campaign.
+
+        Returns
+        -------
+        Problem
+            Those products, in that order.
+        """
         names = tuple(self.products[i] for i in positions)
         columns = {name: values[positions] for name, values in self._columns().items()}
-        return Problem(products=names, **columns)
+        return type(self)(products=names, **columns)
 
     def tables(self) -> dict[str, pd.DataFrame]:
         """The input table, ready to edit and pass to `read`."""
@@ -145,13 +177,7 @@ class Problem:
         return plain(html) + facts_html(facts)
 
 
-def require_problem(problem: object) -> None:
-    """Raise `InputError` unless this is a problem."""
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a problem from read() or example(), not {type(problem)}")
-
-
-def require_number(option: str, value: object, most: float) -> None:
-    """Raise `InputError` unless an option's value is a number from 0 to `most`."""
-    if not (isinstance(value, Real) and 0 <= float(value) <= most):
-        raise InputError(f"{option} must be a number from 0 to {most}, not {value!r}")
+def require_surplus(surplus: object) -> None:
+    """Raise `InputError` unless this is a fraction by which output may exceed demand."""
+    if not (isinstance(surplus, Real) and 0 <= float(surplus) <= 1):
+        raise InputError(f"surplus must be a number from 0 to 1, not {surplus!r}")

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from batchlab.campaigns import costs
-from batchlab.campaigns.problem import ROUNDING, Counts, Floats, Problem
+from batchlab.campaigns.problem import NO_SURPLUS, ROUNDING, Counts, Floats, Problem
 from batchlab.common.results import Result
 from batchlab.errors import InputError, require_choice
 
@@ -17,7 +17,15 @@ COLUMNS = ["product", "batches", "start", "cycle"]  # the fewest that describe a
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Campaigns in running order: campaign k makes `batches[k]` batches of product `order[k]`."""
+    """Campaigns in running order, as yet without start times.
+
+    Attributes
+    ----------
+    problem, cycle
+        The plant, and the length T of the cycle.
+    order, batches
+        Campaign k makes `batches[k]` batches of the product at position `order[k]`.
+    """
 
     problem: Problem
     cycle: float
@@ -41,6 +49,12 @@ class Plan:
         return max(round(largest - 1, 9), 0)
 
     @property
+    def disposal(self) -> Floats:
+        """What each product's surplus costs per unit of time. Rounding error is no surplus."""
+        excess = self.rates - self.problem.demand
+        return self.problem.disposal_cost * np.where(excess > NO_SURPLUS * self.rates, excess, 0.0)
+
+    @property
     def durations(self) -> Floats:
         """How long each campaign holds the reactor, with its set-up."""
         return self.rows.setup_time + self.batches * self.rows.batch_time
@@ -54,34 +68,68 @@ class Plan:
         return np.asarray(runs_out - self.rows.setup_time - self.rows.batch_time)
 
     def by_product(self, values: Floats | Counts) -> Floats:
-        """Sum a value of each campaign by product."""
+        """Add up by product.
+
+        Parameters
+        ----------
+        values
+            One for each campaign.
+
+        Returns
+        -------
+        ndarray
+            The sum for each product.
+        """
         sums = np.bincount(self.order, weights=values, minlength=len(self.problem.products))
         return sums.astype(float)
 
     def formula(self, printed: bool = True) -> float:
         """The paper's cost (1) or (9), for which each campaign delivers just as its stock runs out.
 
-        As `printed`, (13) lets only the demand draw the stock. Otherwise the surplus leaves along
-        with it, and no timetable of this plan costs less than the result.
+        Parameters
+        ----------
+        printed
+            As printed, (13) lets only the demand draw the stock. Otherwise the surplus leaves along
+            with it, and no timetable of this plan costs less than the result.
+
+        Returns
+        -------
+        float
+            The cost per unit of time.
         """
         drawn = self.problem.demand if printed else self.rates
         campaigns = costs.campaign_cost(self.rows, self.batches, drawn[self.order]).sum()
-        disposal = self.problem.disposal_cost @ (self.rates - self.problem.demand)
-        return float(campaigns / self.cycle + disposal)
+        return float(campaigns / self.cycle + self.disposal.sum())
 
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """A plan, and the start of each campaign's set-up."""
+    """A plan with its start times.
+
+    Attributes
+    ----------
+    plan
+        The campaigns.
+    starts
+        When the set-up of each begins.
+    """
 
     plan: Plan
     starts: Floats
 
     @staticmethod
     def from_table(problem: Problem, table: pd.DataFrame) -> "Timetable":
-        """A timetable of your own, with the columns product, batches, start and cycle.
+        """Read a timetable of your own.
 
-        It need not be valid: `check` judges that, and the plots show what is wrong.
+        Parameters
+        ----------
+        problem, table
+            The plant, and a table with the columns product, batches, start and cycle.
+
+        Returns
+        -------
+        Timetable
+            It need not be valid: `check` judges that, and the plots show what is wrong.
         """
         if lacking := [name for name in COLUMNS if name not in table]:
             raise InputError(f"the timetable has no column {lacking[0]!r}")
@@ -124,7 +172,7 @@ class Timetable:
                 "setup": plan.by_product(rows.setup_cost) / plan.cycle,
                 "holding": problem.holding_cost * mean_stock,
                 "rework": plan.by_product(rework) / plan.cycle,
-                "disposal": problem.disposal_cost * np.maximum(plan.rates - problem.demand, 0),
+                "disposal": plan.disposal,
             }
         )
 
@@ -147,7 +195,18 @@ class Timetable:
         )
 
     def curve(self, product: int) -> tuple[Floats, Floats]:
-        """The corners of one product's stock curve: their times, and the stock."""
+        """The corners of one product's stock curve.
+
+        Parameters
+        ----------
+        product
+            Its position in the problem.
+
+        Returns
+        -------
+        times, stocks
+            An array of each.
+        """
         plan, problem = self.plan, self.plan.problem
         mine = plan.order == product
         arrivals = []
@@ -164,19 +223,22 @@ class Timetable:
 class Solution(Result):
     """A timetable that repeats for ever. `objective` is its cost (1) or (9) per unit of time.
 
-    `method` names the method that was asked for. `multiplier` is the bound's price of the reactor's
-    time, λ or μ: it is above 0 when set-up time is scarce. `allowance` is the fraction by which an
-    endless cycle was allowed to exceed each demand, and `bound` holds for all such cycles.
+    The tables are "campaigns", "products", "costs" and "cycles".
 
-    `table` builds one of these:
-
-    - "campaigns": product, batches, start (of the set-up), end, and on every row the product's
-      opening_stock at time 0 and the cycle, so that the table can be checked by itself;
-    - "products": product, campaigns, batches, made, surplus (each per cycle), opening_stock,
-      peak_stock and load;
-    - "costs": product, setup, holding, rework, disposal and total, each per unit of time;
-    - "cycles": cycle, campaigns, surplus (the largest, as a fraction), cost and chosen. It lists
-      the `choices`: the checked timetables found that no shorter one matches in cost.
+    Attributes
+    ----------
+    method
+        The method that was asked for.
+    multiplier
+        The bound's price of the reactor's time, λ or μ. It is above 0 when set-up time is scarce.
+    allowance
+        The fraction by which an endless cycle was allowed to exceed each demand. The bound, and so
+        "optimal", holds for all such cycles, or for those with the fewest batches that cover each
+        horizon.
+    timetable
+        The campaigns and their start times.
+    choices
+        The checked timetables that were found, and that no shorter one matches in cost.
     """
 
     method: str
@@ -211,14 +273,11 @@ class Solution(Result):
 
     def _tables(self) -> dict[str, Callable[[], pd.DataFrame]]:
         return {
-            "campaigns": self._campaigns,
+            "campaigns": self.timetable.table,
             "products": self._products,
             "costs": self._costs,
             "cycles": self._cycles,
         }
-
-    def _campaigns(self) -> pd.DataFrame:
-        return self.timetable.table()
 
     def _products(self) -> pd.DataFrame:
         plan, problem = self.timetable.plan, self.problem
@@ -257,12 +316,11 @@ class Solution(Result):
         )
 
     def _facts(self) -> dict[str, str]:
-        proof = "proved" if self.status == "optimal" else f"gap {100 * self.gap:.2g}%"
         return {
             "cost per unit of time": f"{self.objective:,.2f}",
             "the paper's formula": f"{self.formula:,.2f}",
             "lower bound": f"{self.bound:,.2f}",
-            "status": f"{self.status} ({proof})",
+            "status": self._verdict(),
             "cycle": f"{self.cycle:.6g}, with {len(self.timetable.starts):,} campaigns",
             "reactor in use": f"{self.usage:.1%}",
             "largest surplus": f"{self.surplus:.2%}" if self.surplus else "none",

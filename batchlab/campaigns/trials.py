@@ -57,12 +57,24 @@ DESIGNS = {
 def study(
     problem: Problem, chosen: Iterable[Case], methods: Sequence[str], effort: float = 1.0
 ) -> pd.DataFrame:
-    """A row for each case and method, with the paper's gap: the excess over the bound, in per cent.
+    """Run section 4's study, which measures by how many per cent each method exceeds the bound.
 
-    `gap` is for the timetable and `formula_gap` for the paper's estimate of the same plan. Where a
-    method gives no valid timetable both are empty, and `failure` says why. `surplus` is the
-    largest, in per cent. Beside the methods of `solve` there are "model_based_printed" and
-    "feasibility_printed", without our repairs and with any surplus up to 100%.
+    Parameters
+    ----------
+    problem, chosen
+        The plant, and the `cases` by which to scale its costs.
+    methods
+        Those of `solve`; or "model_based_printed" and "feasibility_printed", which lack our repairs
+        and may have any surplus up to 100%.
+    effort
+        That of the method "best".
+
+    Returns
+    -------
+    DataFrame
+        A row for each case and method. `gap` is for the timetable, and `formula_gap` for the
+        paper's estimate of the same plan. Where there is no valid timetable both are empty, and
+        `failure` says why. `surplus` is the largest, in per cent.
     """
     rows = []
     for (setup, holding, rework), method in product(chosen, methods):
@@ -97,9 +109,19 @@ def _measure(plant: Problem, method: str, effort: float) -> dict[str, float | st
 
 
 def stand_in_study(plant: str, stored: bool = True) -> pd.DataFrame:
-    """The `study` of "sorbitol" or "starch" on several stand-ins, with a column for their `seed`.
+    """The `study` of section 4 on several stand-ins.
 
-    It takes minutes to compute, so by default this reads the result that ships with the package.
+    Parameters
+    ----------
+    plant
+        "sorbitol" or "starch".
+    stored
+        Whether to read the result that ships with the package. Computing it takes minutes.
+
+    Returns
+    -------
+    DataFrame
+        The rows of all the studies, with a column for each stand-in's `seed`.
     """
     require_choice("plant", plant, DESIGNS)
     if stored:

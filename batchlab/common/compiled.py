@@ -48,14 +48,22 @@ inner = compiled(  # a small part, which is copied into its callers
 )
 
 
-def in_parallel(work: Callable[[Job], Done], jobs: Iterable[Job]) -> list[Done]:
+def in_parallel(
+    work: Callable[[Job], Done], jobs: Iterable[Job], clock: Clock | None = None
+) -> list[Done]:
     """Do the jobs on all cores, and return their results in order.
 
     For the same result on any machine, let neither the jobs nor their seeds depend on the cores.
-    Ctrl-C waits for the running jobs, so keep each one short.
+    Ctrl-C waits for the running jobs, so keep each one short, or give the `clock` that they watch:
+    it is then stopped. Compile beforehand, since Ctrl-C would wait for that too.
     """
     with ThreadPoolExecutor(cores()) as pool:
-        return list(pool.map(work, jobs))
+        try:
+            return list(pool.map(work, jobs))
+        except BaseException:
+            if clock:
+                clock.stop()
+            raise
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -15,6 +15,7 @@ import pandas as pd
 from scipy.optimize import linprog
 from scipy.sparse import coo_array
 
+from batchlab.common.options import require_problem
 from batchlab.common.results import number
 from batchlab.errors import InputError, require_choice
 from batchlab.planning.problem import OVERDUE, POLICIES, Counts, Flags, Floats, Market, Problem
@@ -29,16 +30,30 @@ HOURS_ERROR, HOURS_SHARE = 1e-9, 1e-11
 STOCK_ERROR, STOCK_SHARE = 1e-5, 1e-9
 MONEY_ERROR, MONEY_SHARE = 1e-5, 1e-7  # the amount is a quantity, at the highest price
 VOLUME_SHARE = 1e-7
+EXACT_SHARE = 1e-13  # the error of mere arithmetic
 CLAIM_ERROR = 1e-6  # by which the books may fall short of a claimed quantity
 
 
 def check(problem: Problem, solution: Solution | pd.DataFrame, policy: str = "zw") -> list[str]:
-    """The rules that a plan breaks, in words. The list is empty when it is valid.
+    """Replay a plan, and list the rules that it breaks.
 
-    Instead of a solution you may pass a `policy` and a table with the columns line, period, batch,
-    product, stage, start and end, whose batches are numbered in running order. A solution is also
-    held to its claims: its quantities, stock, sales, profit and bound.
+    Parameters
+    ----------
+    problem
+        The plant and its market.
+    solution
+        A solution, which is also held to its quantities, stock, sales, profit and bound. Or a table
+        with the columns line, period, batch, product, stage, start and end, whose batches are
+        numbered in running order.
+    policy
+        The policy that a table must obey, as in `solve`. A solution has its own.
+
+    Returns
+    -------
+    list of str
+        The faults, in words. The list is empty when the plan is valid.
     """
+    require_problem(problem, Problem)
     if isinstance(solution, Solution):
         if solution.method == "relaxed":
             return ["a relaxed plan has fractional batches, and no timetable to replay"]
@@ -168,10 +183,7 @@ class _Replay:
         replays = {} if solution._own_sales else {"its timetable": best}
         if (stock >= -small).all() and (sold <= market.max_demand + small).all():
             replays["its sales"] = best_profit(market, room, made=made, sold=sold) - cleaning
-        stake = market.orders["quantity"] @ market.orders["penalty"]
-        price = max(market.profit.max(), market.orders[["profit", "penalty"]].max(axis=None))
-        price = max(price, (market.holding_cost * market.hours).max())
-        cents = MONEY_ERROR * price + MONEY_SHARE * (abs(solution.objective) + stake)
+        cents = _money_error(market, solution)
         for source, profit in replays.items():
             if not abs(profit - solution.objective) <= cents:
                 yield f"the profit from {source} is {profit:,.9g}, not {solution.objective:,.9g}"
@@ -193,6 +205,19 @@ class _Replay:
         for row, j in np.argwhere(excess > self.tolerance)[:MAX_MESSAGES]:
             stage = self.problem.stages[j]
             yield f"{self._place(row)}, stage {stage}: {fault.format(number(excess[row, j]))}"
+
+
+def _money_error(market: Market, solution: Solution) -> float:
+    """How much rounding may change the profit. The penalty of an order that is met has no say."""
+    orders = market.orders[market.orders["quantity"] > 0]
+    on_time = solution.table("orders")["on_time"].to_numpy()
+    penalties = orders["penalty"].to_numpy()
+    unmet = on_time < orders["quantity"].to_numpy() * (1 - EXACT_SHARE)
+    stakes = orders["quantity"].to_numpy() * penalties
+    prices = market.profit, orders["profit"], market.holding_cost * market.hours, penalties[unmet]
+    price = max(np.max(np.asarray(each), initial=0) for each in prices)
+    size = abs(solution.objective) + stakes[unmet].sum()
+    return float(MONEY_ERROR * price + MONEY_SHARE * size + EXACT_SHARE * stakes.sum())
 
 
 def best_profit(
@@ -284,6 +309,13 @@ class _Books:
         signs, rows, columns = zip(*self.terms, strict=True)
         matrix = coo_array((signs, (rows, columns)), (len(self.totals), len(self.gains)))
         gains = np.array(self.gains)
-        unit = np.median(np.abs(gains[gains != 0])) if gains.any() else 1  # tolerances are absolute
+        sizes = np.abs(gains[gains != 0]) if gains.any() else np.ones(1)
+        # The solver's tolerances are absolute, and the small gains must count beside huge ones.
+        unit = max(min(np.median(sizes), 1e3 * sizes.min()), sizes.max() / 1e10)
         found = linprog(-gains / unit, A_eq=matrix, b_eq=self.totals, bounds=self.limits)
-        return -float(found.fun * unit) if found.success else np.nan
+        if not found.success:
+            return np.nan
+        is_trace = (found.x < CLAIM_ERROR) & (
+            gains < -1e3 * unit
+        )  # which a huge cost would inflate
+        return float(gains[~is_trace] @ found.x[~is_trace])

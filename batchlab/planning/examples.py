@@ -17,7 +17,18 @@ COST_OF_AN_HOUR = 40  # of cleaning
 
 
 def example(name: str) -> Problem:
-    """The paper's "example1". Its volumes were lost, and those used here are an assumption."""
+    """A problem that ships with the package.
+
+    Parameters
+    ----------
+    name
+        "example1", of the paper. Its volumes were lost, and those used here are an assumption.
+
+    Returns
+    -------
+    Problem
+        The plant and its market.
+    """
     require_choice("example", name, ["example1"])
     return read(datasets.DATA / "planning" / name)
 
@@ -32,14 +43,29 @@ def stand_in(
     hours: float = 500,
     families: int = 0,
 ) -> Problem:
-    """A random plant in the style of Example 2, and the same one for the same seed.
+    """A random plant in the style of Example 2, with four stages of 1 to 15 h.
 
-    It has four stages of 1 to 15 h, and periods of these `hours`. Unless you say otherwise, about
-    half the products can be made on a second line. Orders would fill the lines, on average, under
-    single campaigns, and the market would take up to 80% more.
+    Orders would fill the lines, on average, under single campaigns, and the market would take up to
+    80% more. ``hours=168, families=4`` gives a weekly plant.
 
-    With no `families` there are no clean-ups. Otherwise a change of product takes 1 h within a
-    family and 2 to 12 h between two, at 40 an hour. `hours=168, families=4` is a weekly plant.
+    Parameters
+    ----------
+    products, lines, periods
+        How many there are.
+    seed
+        The same seed gives the same plant.
+    products_per_line
+        By default, enough that about half the products can be made on a second line.
+    hours
+        The length of a period.
+    families
+        With none there are no clean-ups. Otherwise a change of product takes 1 h within a family
+        and 2 to 12 h between two, at a cost of 40 an hour.
+
+    Returns
+    -------
+    Problem
+        The plant and its market.
     """
     if min(products, lines, periods) < 1:
         raise InputError("a stand-in needs a product, a line and a period")

@@ -14,7 +14,7 @@ Orders = Mapping[Cell, Counts]  # the product of each batch, in running order
 
 IDLE: Counts = np.zeros(0, dtype=np.int64)  # the order of a line that makes nothing
 LEEWAY = 1e-12  # the share by which rounding error may take a makespan beyond its period
-TOKEN_PRICE = 1e-7  # of the top price, so that a batch with no margin still has a worth
+TOKEN_PRICE = 1e-7  # of the usual price, so that a batch with no margin still has a worth
 
 
 def count(problem: Problem, orders: Orders) -> Counts:
@@ -138,7 +138,7 @@ class Line:
     def worth(self) -> Floats:
         """Roughly what a batch of each product earns, to rank one loss against another."""
         market = self.problem.market
-        prices = market.profit.max(axis=1) + TOKEN_PRICE * market.top_price
+        prices = market.profit.max(axis=1) + TOKEN_PRICE * market.usual_price
         return np.asarray(self.problem.batch_sizes[self.cell.line] * prices)
 
     def pairs(self, order: Counts) -> tuple[Counts, Counts]:
@@ -176,3 +176,11 @@ class Line:
 
     def fits(self, order: Counts) -> bool:
         return self.makespan(order) <= self.hours * (1 + LEEWAY) and self.permits(order)
+
+
+def cleaning_costs(problem: Problem, policy: str, orders: Orders) -> Floats:
+    """What the cleaning of all lines costs, by period."""
+    costs = np.zeros(len(problem.periods))
+    for cell, order in orders.items():
+        costs[cell.period] += Line.after(problem, orders, cell, policy).cost(order)
+    return costs

@@ -1,32 +1,35 @@
 """From a problem to a checked plan: relaxed, rounded, exact, or your own."""
 
 from collections.abc import Iterable, Mapping
+from functools import partial
 from itertools import compress
-from numbers import Integral, Real
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from batchlab import solver
+from batchlab.common.options import SEEDS, require_problem, require_search_options, require_whole
 from batchlab.common.progress import Progress
-from batchlab.errors import InputError, SolverError, require_choice
+from batchlab.common.results import require_valid
+from batchlab.errors import InputError, require_choice
 from batchlab.planning.checker import check
-from batchlab.planning.lines import IDLE, Line, Orders, capacity, count
+from batchlab.planning.lines import IDLE, Orders, capacity, cleaning_costs, count
 from batchlab.planning.own_sales import own_trade
-from batchlab.planning.paper.market import Trade, best_trade, without_surplus
 from batchlab.planning.paper.models import Model, relaxed_model
 from batchlab.planning.paper.strategy import NEARLY_WHOLE
-from batchlab.planning.problem import POLICIES, ROUNDING, Counts, Floats, Problem
+from batchlab.planning.problem import POLICIES, ROUNDING, Counts, Problem
 from batchlab.planning.search.bounds import market_bound
-from batchlab.planning.search.driver import MAX_NODES, Search
+from batchlab.planning.search.driver import Search, search
 from batchlab.planning.search.fitting import fit, lean
-from batchlab.planning.search.incumbent import Incumbent
+from batchlab.planning.search.incumbent import Incumbent, accounts_of, best_accounts
 from batchlab.planning.search.obvious import rule_of_thumb
 from batchlab.planning.search.programs import Programs
-from batchlab.planning.solution import TRACE, Accounts, Solution
+from batchlab.planning.solution import TRACE, Solution
+from batchlab.solver.costs import settled
+from batchlab.solver.outcome import require_gap
 
 METHODS = ("exact", "rounded", "relaxed")
-MAX_SEED = 2**32 - 1
 
 
 def solve(
@@ -41,19 +44,45 @@ def solve(
     seed: int = 0,
     progress: bool = False,
 ) -> Solution:
-    """Find the most profitable plan, and return it with its checked timetable and a bound.
+    """Find the most profitable plan.
 
-    - `policy`: "zw" (mixed campaigns, zero wait), "spc" (single campaigns, zero wait) or "uis"
-      (mixed campaigns, unlimited storage between the stages).
-    - `method`: "relaxed" solves LP1, LP2 or LP3, and has no timetable. "rounded" rounds their
-      batches down, and drops any that would overrun a period. "exact" searches whole batches and
-      their order together.
-    - `gap`: the exact search stops once its plan is proved to be this close to the best.
-    - `time_limit`: the seconds for which it goes on trying. Then the best plan so far is returned.
-      Under any method, that is the obvious plan if there was no time to solve an LP.
-    - With no time limit its work is fixed, so that the same `seed` gives the same plan:
-      `node_limit` nodes of branch and bound, and annealing in proportion to `effort`.
-    - `progress` prints the best profit and the bound every few seconds.
+    A penalty may be as large as 999,999,999, to say that an order must be met.
+
+    Parameters
+    ----------
+    problem
+        The plant and its market.
+    policy
+        "zw" is mixed campaigns with zero wait, and "spc" single campaigns with zero wait. "uis" is
+        mixed campaigns with unlimited storage between the stages.
+    method
+        "exact" searches whole batches and their order together. "relaxed" solves LP1, LP2 or LP3,
+        and has no timetable. "rounded" rounds that LP's batches down, and drops any that would
+        overrun a period.
+    time_limit
+        Seconds. The exact search goes on until it reaches `gap` or this limit. Any method returns
+        the obvious plan if there was no time to solve an LP.
+    gap
+        The exact search stops once the bound is within this share of the profit.
+    node_limit, effort
+        With no time limit, they fix the work: so many nodes of branch and bound, and annealing in
+        proportion to the effort.
+    seed
+        Chooses the random numbers. With no time limit, the same seed gives the same plan.
+    progress
+        Whether to print the best profit and the bound every few seconds.
+
+    Returns
+    -------
+    Solution
+        The plan, with its checked timetable and an upper bound on the profit.
+
+    Examples
+    --------
+    >>> from batchlab import planning
+    >>> plan = planning.solve(planning.example("example1"), method="relaxed")
+    >>> round(plan.objective)
+    886268
     """
     check_options(
         policy=policy,
@@ -63,6 +92,7 @@ def solve(
         node_limit=node_limit,
         effort=effort,
         seed=seed,
+        progress=progress,
     )
     _prepare(problem, policy)
     clock = solver.Clock(time_limit)
@@ -71,11 +101,13 @@ def solve(
     if model and method == "relaxed":
         return _relaxed(model, policy, clock)
 
-    best = Incumbent(problem, policy, search_clock, gap)
     shown = Progress(clock, shown=progress)
     if method == "exact":
-        Search(best, node_limit=node_limit, effort=effort, seed=seed, progress=shown).run()
+        seed = int(seed) % SEEDS
+        start = partial(Search, node_limit=node_limit, effort=effort, seed=seed, progress=shown)
+        best = search(problem, policy, search_clock, gap, start)
     elif model:
+        best = Incumbent(problem, policy, search_clock)
         programs = Programs(best, shown)
         programs.round(model)
         # The paper's LP is no bound where a change of product, or an end of the sequence, saves
@@ -83,10 +115,11 @@ def solve(
         programs.relax(tight=False)
         best.bound = max(best.bound, float(model.program.value))
     else:
+        best = Incumbent(problem, policy, search_clock)
         best.offer(rule_of_thumb(problem, policy))
         method = "given"
     orders = lean(problem, policy, best.orders)
-    return _checked(_plan(problem, policy, orders, method=method, bound=best.bound, clock=clock))
+    return _checked(_plan(problem, policy, orders, clock, method=method, bound=best.bound))
 
 
 def check_options(
@@ -103,24 +136,28 @@ def check_options(
     """Raise `InputError` for a value that `solve` would refuse."""
     require_choice("policy", policy, POLICIES)
     require_choice("method", method, METHODS)
-    if not (isinstance(gap, Real) and gap >= 0):
-        raise InputError(f"gap must be 0 or more, not {gap!r}")
-    if not (isinstance(node_limit, Integral) and 0 < node_limit <= MAX_NODES):
-        raise InputError(f"node_limit must be a whole number above 0, not {node_limit!r}")
-    if not (isinstance(effort, Real) and 0 < float(effort) < np.inf):
-        raise InputError(f"effort must be a number above 0, not {effort!r}")
-    if not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
-        raise InputError(f"seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
-    solver.Clock(time_limit)
+    require_gap(gap)
+    require_whole("node_limit", node_limit, least=1)
+    require_search_options(time_limit=time_limit, effort=effort, seed=seed, progress=progress)
 
 
 def baseline(problem: Problem, *, policy: str = "zw") -> Solution:
-    """The obvious plan: period by period, in single campaigns, with the booked orders first."""
+    """The obvious plan: period by period, in single campaigns, with the booked orders first.
+
+    Parameters
+    ----------
+    problem, policy
+        As in `solve`.
+
+    Returns
+    -------
+    Solution
+        The checked plan, with a weak bound.
+    """
     _prepare(problem, policy)
     clock = solver.Clock()
     orders = rule_of_thumb(problem, policy)
-    bound = market_bound(problem)
-    return _checked(_plan(problem, policy, orders, method="given", bound=bound, clock=clock))
+    return _checked(_plan(problem, policy, orders, clock))
 
 
 def evaluate(
@@ -130,11 +167,22 @@ def evaluate(
     policy: str = "zw",
     sales: pd.DataFrame | None = None,
 ) -> Solution:
-    """Time your own sequences, {(line, period): product of each batch}, and sell what they make.
+    """Time your own sequences, and sell what they make.
 
-    The plan chooses the best sales, unless `sales` gives your own: a table with the columns
-    product, period, made and sold, in which a missing row means none of either.
-    The bound ignores the lines and is weak: call `solve` to learn how good the plan is.
+    Parameters
+    ----------
+    problem, policy
+        As in `solve`.
+    sequences
+        The product of each batch, by line and period, such as ``{("1", "Fall"): ["A", "A", "B"]}``.
+    sales
+        Your own sales in place of the best: a table with the columns product, period, made and
+        sold. A missing row means none of either.
+
+    Returns
+    -------
+    Solution
+        The checked plan. Its bound ignores the lines: call `solve` to learn how good the plan is.
     """
     _prepare(problem, policy)
     orders = dict.fromkeys(problem.cells, IDLE)
@@ -145,26 +193,34 @@ def evaluate(
         for name in dict.fromkeys(names):
             require_choice(f"product of line {line!r}", name, possible)
         orders[cell] = np.array([problem.products.index(name) for name in names], dtype=np.int64)
-    bound = market_bound(problem)
-    solution = _plan(
-        problem, policy, orders, method="given", bound=bound, clock=solver.Clock(), sales=sales
-    )
+    solution = _plan(problem, policy, orders, solver.Clock(), sales=sales)
     if violations := check(problem, solution):
         raise InputError(f"the sequences do not fit the problem: {'; '.join(violations[:3])}")
     return solution
 
 
 def from_batches(problem: Problem, batches: pd.Series, *, policy: str = "zw") -> Solution:
-    """A checked plan from your own numbers of batches, indexed by product, line and period.
+    """Make a plan from your own numbers of batches.
 
     They are rounded down and sequenced, and those that overrun a period are dropped. None is added
-    or moved, so any upper limit that they obey still holds. The bound is as weak as in `evaluate`.
+    or moved, so any upper limit that they obey still holds.
+
+    Parameters
+    ----------
+    problem, policy
+        As in `solve`.
+    batches
+        The numbers, with an index whose levels are named product, line and period.
+
+    Returns
+    -------
+    Solution
+        The checked plan, with a weak bound.
     """
     _prepare(problem, policy)
     clock = solver.Clock()
     orders = fit(problem, policy, _whole_batches(problem, batches), clock)
-    bound = market_bound(problem)
-    return _checked(_plan(problem, policy, orders, method="given", bound=bound, clock=clock))
+    return _checked(_plan(problem, policy, orders, clock))
 
 
 def _whole_batches(problem: Problem, batches: pd.Series) -> Counts:
@@ -185,8 +241,7 @@ def _whole_batches(problem: Problem, batches: pd.Series) -> Counts:
 
 
 def _prepare(problem: Problem, policy: str) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a problem from read() or example(), not {type(problem)}")
+    require_problem(problem, Problem)
     require_choice("policy", policy, POLICIES)
 
 
@@ -205,7 +260,7 @@ def _relaxed(model: Model, policy: str, clock: solver.Clock) -> Solution:
     problem = net.problem
     costs = net.of_arcs(problem.cleanup_cost) * running.pairs.value
     cleaning = np.bincount(net.period[net.tail], costs, len(problem.periods)).astype(float)
-    accounts = _accounts(problem, model.trade, cleaning)
+    accounts = accounts_of(problem, model.trade, cleaning)
     batches = net.spread(running.batches.value.round(9).clip(0))
     room = capacity(problem, batches)
     batches *= accounts.made / np.where(room, room, 1)
@@ -227,29 +282,28 @@ def _plan(
     problem: Problem,
     policy: str,
     orders: Orders,
-    *,
-    method: str,
-    bound: float,
     clock: solver.Clock,
+    *,
+    method: str = "given",
+    bound: float | None = None,
     sales: pd.DataFrame | None = None,
 ) -> Solution:
     """Run the lines in these orders, and sell what they make: as `sales` says, or at its best."""
     batches = count(problem, orders)
-    cleaning = np.zeros(len(problem.periods))
-    for cell, order in orders.items():
-        cleaning[cell.period] += Line.after(problem, orders, cell, policy).cost(order)
-    room = capacity(problem, batches)
     if sales is None:
-        accounts = _accounts(problem, best_trade(problem.market, room), cleaning)
+        accounts = best_accounts(problem, policy, orders)
     else:
-        trade = own_trade(problem, room, sales)
-        accounts = _accounts(problem, trade, cleaning)._replace(made=trade.made.value)
+        trade = own_trade(problem, capacity(problem, batches), sales)
+        cleaning = cleaning_costs(problem, policy, orders)
+        accounts = accounts_of(problem, trade, cleaning)._replace(made=trade.made.value)
     profit = float(accounts.profit.sum())
-    if np.isclose(profit, bound, rtol=ROUNDING, atol=TRACE * problem.market.top_price):
-        bound = profit
+    bound = market_bound(problem) if bound is None else bound
+    # A plan may pass its bound by the penalty on a trace of an order, which the accounts forgive.
+    price = problem.market.top_price if profit > bound else problem.market.usual_price
+    noise = ROUNDING * abs(bound) + TRACE * price
     return Solution(
         objective=profit,
-        bound=bound,
+        bound=-settled(-profit, -bound, noise=noise, finest=problem._finest_price),
         seconds=clock.elapsed,
         problem=problem,
         policy=policy,
@@ -261,28 +315,6 @@ def _plan(
     )
 
 
-def _accounts(problem: Problem, trade: Trade, cleaning: Floats) -> Accounts:
-    """The values of a solved trade, without the solver's rounding errors."""
-
-    def tidy(quantities: Floats) -> Floats:
-        return np.where(quantities < TRACE, 0.0, quantities)
-
-    def tidy_money(sums: Floats) -> Floats:
-        return np.where(sums < solver.ROUNDING * problem.market.top_price, 0.0, sums)
-
-    return Accounts(
-        made=tidy(without_surplus(problem.market, trade)),
-        sold=tidy(trade.sold.value),
-        delivered=tidy(trade.delivered.value),
-        short=tidy(trade.short.value),
-        revenue=tidy_money(trade.revenue.value),
-        penalties=tidy_money(trade.penalties.value),
-        holding=tidy_money(trade.holding.value),
-        cleaning=cleaning,
-    )
-
-
 def _checked(solution: Solution) -> Solution:
-    if violations := check(solution.problem, solution):
-        raise SolverError(f"the solver's plan failed the checker: {violations[0]}")
+    require_valid(check(solution.problem, solution))
     return solution

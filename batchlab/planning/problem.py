@@ -1,7 +1,7 @@
 """A plant of parallel lines, and the market that it serves over several periods."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from batchlab.common.results import facts_html, plain
 from batchlab.errors import require_choice
+from batchlab.solver.costs import finest, tempered
 
 Floats = NDArray[np.float64]
 Counts = NDArray[np.int64]
@@ -67,6 +68,13 @@ class Market:
         """The largest margin or penalty, by which a sum of money is large or small in any unit."""
         prices = self.profit, self.chances["profit"], self.chances["rate"], self.holding_cost
         return max(float(np.max(price)) for price in prices) or 1.0
+
+    @cached_property
+    def usual_price(self) -> float:
+        """The largest margin, or if there is none the smallest penalty. A huge one has no say."""
+        due = self.chances
+        margin = max(self.profit.max(), due["profit"].max())
+        return float(margin or min(due["rate"][due["rate"] > 0], default=self.top_price))
 
     @property
     def unbooked(self) -> Floats:
@@ -126,15 +134,31 @@ class Problem:
     """Lines that each make some of the products, in the same stages, with one unit in each.
 
     Make one with `read` or `example`. To change one, edit its `tables()` and read them again.
-    Arrays are indexed by line l, product i, the product k that follows it, stage j and period t:
+    Arrays are indexed by line l, product i, the product k that follows it, stage j and period t.
 
-    - `makes[l, i]`, `times[l, i, j]` (t_ijl), `size_factors[l, i, j]` (S_ijl), `volumes[l, j]`;
-    - `cleanup[l, i, k, j]` in hours, `cleanup_cost[l, i, k]` and `allowed[l, i, k]`;
-    - `available[l, t]`, the hours for which a line can run, from the start of a period.
-
-    In the periods of `carry_over`, a line starts set up for the last product that it made, however
-    long ago, and pays that changeover in the period. `last_made` has that product for each line
-    that ran before the first period. Both hold positions. In other periods a line starts clean.
+    Attributes
+    ----------
+    products, lines, stages, periods
+        Their names.
+    makes
+        [l, i]: whether the line can make the product.
+    times, size_factors
+        [l, i, j]: t_ijl in hours, and S_ijl, the volume that a unit of the product needs.
+    volumes
+        [l, j]: the volume of each unit.
+    cleanup
+        [l, i, k, j]: the hours of cleaning between two batches.
+    cleanup_cost, allowed
+        [l, i, k]: what that cleaning costs, and whether k may follow i at all.
+    available
+        [l, t]: the hours for which a line can run, from the start of a period.
+    market
+        The orders, prices, penalties and opening stock.
+    carry_over
+        The positions of the periods in which a line starts set up for the last product that it
+        made, however long ago, and pays that changeover. In other periods a line starts clean.
+    last_made
+        That product for each line that ran before the first period, both by position.
     """
 
     products: tuple[str, ...]
@@ -179,6 +203,12 @@ class Problem:
         forbidden = possible & ~self.allowed
         return bool(forbidden.any() or self.cleanup.any() or self.cleanup_cost.any())
 
+    @cached_property
+    def _finest_price(self) -> float:
+        market, due = self.market, self.market.chances
+        rents = market.holding_cost * market.hours
+        return finest(market.profit, due["profit"], due["rate"], rents, self.cleanup_cost)
+
     @property
     def cells(self) -> list[Cell]:
         """Each line in each period."""
@@ -186,7 +216,18 @@ class Problem:
         return [Cell(line, period) for line in lines for period in periods]
 
     def cell(self, line: str, period: str) -> Cell:
-        """The positions of a line and a period."""
+        """Find a line and a period.
+
+        Parameters
+        ----------
+        line, period
+            Their names.
+
+        Returns
+        -------
+        Cell
+            Their positions.
+        """
         require_choice("line", str(line), self.lines)
         require_choice("period", str(period), self.periods)
         return Cell(self.lines.index(str(line)), self.periods.index(str(period)))
@@ -212,3 +253,26 @@ class Problem:
         }
         html = table.to_html(max_rows=20, max_cols=20, na_rep="", float_format="{:.4g}".format)
         return plain(html) + facts_html(facts)
+
+
+def with_modest_costs(problem: Problem) -> Problem:
+    """The problem with its huge penalties and costs tempered, or itself if it has none."""
+    market, price = problem.market, problem.market.usual_price
+    true = {
+        "penalty": (market.orders["penalty"], price),
+        "factor": (market.tiers["factor"], 1),
+        "backlog": (market.backlog, price),
+        "holding": (market.holding_cost, price / market.hours.max()),
+        "cleaning": (problem.cleanup_cost, price * problem.batch_sizes.max()),
+    }
+    modest = {name: tempered(costs, typical) for name, (costs, typical) in true.items()}
+    if not any((modest[name] < costs).any() for name, (costs, _) in true.items()):
+        return problem
+    market = replace(
+        market,
+        orders=market.orders.assign(penalty=modest["penalty"]),
+        tiers=market.tiers.assign(factor=modest["factor"]),
+        backlog=modest["backlog"],
+        holding_cost=modest["holding"],
+    )
+    return replace(problem, market=market, cleanup_cost=modest["cleaning"])

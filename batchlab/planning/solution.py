@@ -41,16 +41,18 @@ class Accounts(NamedTuple):
 class Solution(Result):
     """What each line makes in each period, in what order, and what is sold.
 
-    `objective` is the profit, and `bound` an upper bound on it. With `method` "relaxed" both are
-    those of the paper's LP, whose fractional batches have no timetable. `table` builds:
+    `objective` is the profit, and `bound` an upper bound on it. The tables are "schedule",
+    "production", "sales", "orders", "profit", "lines" and "units".
 
-    - "schedule": line, period, batch, product, stage, start, end, quantity;
-    - "production": line, period, product, batches, quantity;
-    - "sales": product, period, opening_stock, made, sold, closing_stock, orders, shortfall;
-    - "orders": customer, product, period, quantity, on_time, late, missed;
-    - "profit": period, revenue, penalties, holding, cleaning, profit;
-    - "lines": line, period, batches, makespan, hours;
-    - "units": line, stage, period, busy, hours, load.
+    Attributes
+    ----------
+    problem, policy
+        What was solved, and under which policy.
+    method
+        "exact", "rounded", or "given" for the obvious plan or your own. With "relaxed", the
+        objective and the bound are those of the paper's LP, whose batches have no timetable.
+    batches
+        Their number, by line, product and period.
     """
 
     problem: Problem
@@ -70,7 +72,18 @@ class Solution(Result):
         return float(met.mean()) if len(met) else 1.0
 
     def sequence(self, line: str, period: str) -> list[str]:
-        """The product of each batch that a line runs in a period."""
+        """What a line runs in a period.
+
+        Parameters
+        ----------
+        line, period
+            Their names.
+
+        Returns
+        -------
+        list of str
+            The product of each batch, in running order.
+        """
         order = self._running_orders()[self.problem.cell(line, period)]
         return [self.problem.products[i] for i in order]
 
@@ -197,8 +210,7 @@ class Solution(Result):
         if self._orders is None:
             facts["status"] = "a relaxation, with fractional batches and no timetable"
         else:
-            proof = "proved" if self.status == "optimal" else f"gap {100 * self.gap:.2g}%"
             facts["upper bound"] = f"{self.bound:,.2f}"
-            facts["status"] = f"{self.status} ({proof})"
+            facts["status"] = self._verdict()
             facts["batches"] = f"{self.batches.sum():,.0f}"
         return facts | {"orders met": f"{self.orders_met:.0%}"}

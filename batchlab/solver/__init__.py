@@ -2,8 +2,8 @@
 
 `solve` and `write` are all that a model needs. To see how they work, read `matrix`, which turns a
 model into arrays, and `linear`, which scales them and checks HiGHS's answer. `highs` runs HiGHS,
-`others` runs any other solver, and `files` writes models. `clock` and `warm` serve the searches.
-No other part of batchlab knows HiGHS.
+`others` runs any other solver, and `files` writes models. `clock`, `costs` and `warm` serve the
+searches, and a student can skip them. No other part of batchlab knows HiGHS.
 """
 
 from os import PathLike

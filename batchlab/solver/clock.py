@@ -35,6 +35,10 @@ class Clock:
     def remaining(self) -> float:
         return max(self._limit - self.elapsed, 0.0)
 
+    def stop(self) -> None:
+        """Leave no time, so that work in other threads ends at its next look at the clock."""
+        self._limit = 0.0
+
     def reserving(self) -> "Clock":
         """A clock for a search, which runs out early enough to build and check its plan."""
         left = self.remaining

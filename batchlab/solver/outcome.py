@@ -1,5 +1,6 @@
 """What a solve may be asked, and what it may claim."""
 
+import math
 from dataclasses import dataclass
 from numbers import Integral, Real
 from typing import Literal
@@ -57,4 +58,5 @@ def require_gap(gap: float) -> None:
 def proved(objective: float, bound: float) -> bool:
     """Whether a bound meets an objective, to within a millionth; of itself, if it is below 1."""
     size = abs(objective)
-    return abs(objective - bound) <= ABSOLUTE_GAP * min(size, 1) + ROUNDING * max(size, 1)
+    tolerance = ABSOLUTE_GAP * min(size, 1) + ROUNDING * max(size, 1)
+    return abs(objective - bound) <= tolerance < math.inf

@@ -45,11 +45,12 @@ def gains(program: "cp.Problem", allowance: "cp.Parameter", changes: Iterable[Fl
         return x
 
     before = optimum(allowance.value)
+    still = ROUNDING * (np.abs(before) + np.abs(before).max() / 100)  # a smaller step is noise
     found = []
     for change in changes:
         # A huge penalty that stays as it was must not drown a small gain in its rounding error.
         step = before - optimum(change)
-        moved = np.abs(step) > ROUNDING * np.maximum(np.abs(before), 1)
+        moved = np.abs(step) > still
         gain = model.costs[moved] @ step[moved]
         noise = ROUNDING * np.abs(model.costs[moved]) @ np.abs(before[moved])
         found.append(gain if gain > noise else 0.0)

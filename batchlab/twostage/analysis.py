@@ -10,7 +10,16 @@ import numpy as np
 import pandas as pd
 
 from batchlab.twostage.equipment import most_tons, obstacle, systems
-from batchlab.twostage.problem import Floats, Lot, Plan, Problem, Recipe, Route, significant
+from batchlab.twostage.problem import (
+    Floats,
+    Lot,
+    Plan,
+    Problem,
+    Recipe,
+    Route,
+    finest_cost,
+    significant,
+)
 
 NOISE = 1e-5  # tons or hours
 UNMET_NOISE = 1e-6  # tons
@@ -105,7 +114,8 @@ def cost(problem: Problem, plan: Plan) -> float:
     for _, recipe, setup in _making(problem, plan):
         total += recipe.period_cost + setup * recipe.setup_cost
     total += plant.silo_cost * plan["silos"]["silo"].isin(problem.flexible).sum()
-    return significant(total, COST_DIGITS)
+    tidy = significant(total, COST_DIGITS)  # but beside a huge cost, those digits may be too few
+    return tidy if abs(tidy - total) < NOISE * finest_cost(problem) else float(total)
 
 
 def summary(problem: Problem, plan: Plan) -> pd.DataFrame:

@@ -13,24 +13,34 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from batchlab.errors import InputError, SolverError
+from batchlab.common.options import require_problem
+from batchlab.errors import InputError
 from batchlab.twostage.problem import Floats, Item, Problem, Recipe, Route
 from batchlab.twostage.solution import COLUMNS, NUMBERS, Solution, tidy
 
 SLACK = 1e-5  # tons or hours
-MOST_SHOWN = 5  # violations in one error message
 
 
 def check(problem: Problem, solution: Solution | Mapping[str, pd.DataFrame]) -> list[str]:
-    """The rules that a solution breaks, in words. The list is empty when it is valid.
+    """Replay a plan, and list the rules that it breaks. Leaving tons unpacked breaks none.
 
     The rules are (5.1)-(5.14) and (5.26)-(5.29) for the lines, and (6.1)-(6.12) for the units and
     silos.
 
-    Instead of a solution you may pass its tables by name: "packing", "changeovers", "making" and
-    "silos", as in `solution.plan`. Leaving tons unpacked breaks no rule, but a solution is held
-    to the unmet tons, cost, objective and bound that it claims.
+    Parameters
+    ----------
+    problem
+        The plant and its lots.
+    solution
+        A solution, which is also held to its unmet tons, cost, objective and bound. Or its tables
+        by name, as in `Solution.plan`.
+
+    Returns
+    -------
+    list of str
+        The faults, in words. The list is empty when the plan is valid.
     """
+    require_problem(problem, Problem)
     if isinstance(solution, Solution):
         plan = {name: solution.table(name) for name in COLUMNS}
     elif isinstance(solution, Mapping):
@@ -54,14 +64,6 @@ def check_making(problem: Problem, demand: Floats, plan: Mapping[str, pd.DataFra
     for (p, t), tons in np.ndenumerate(demand):
         replay.drawn[problem.products[p], t + 1] = float(tons)
     return list(replay.malformed()) or [*replay.units(), *replay.storage()]
-
-
-def require_none(violations: list[str]) -> None:
-    """Stop a method whose own plan breaks a rule."""
-    if violations:
-        raise SolverError(
-            f"the plan did not pass the checker: {'; '.join(violations[:MOST_SHOWN])}"
-        )
 
 
 def _touched(row: Any) -> range:
@@ -313,7 +315,7 @@ class _Replay:
     def claims(self, solution: Solution) -> Iterator[str]:
         """What the solution says about itself."""
         objective = self.problem.penalty * solution.unmet + solution.cost
-        money_slack = SLACK * self.problem.dearest
+        money_slack = SLACK * min(self.problem.dearest, self.cost)
         for name, claimed, found, slack in (
             ("unmet tons", solution.unmet, self.unmet, SLACK),
             ("cost", solution.cost, self.cost, money_slack),

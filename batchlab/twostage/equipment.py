@@ -9,22 +9,55 @@ ROUNDING = 1e-9  # tons: a batch that fits exactly must not be lost to rounding
 
 
 def most_tons(recipe: Recipe, hours: float, setup: bool, room: float = inf) -> float:
-    """y_ijt: what a unit makes in `hours`, with or without a set-up, given `room` for it (X_s)."""
+    """The most that a unit makes in one period (section 6.4.2).
+
+    Parameters
+    ----------
+    recipe, hours
+        A row of the problem's `units`, and the length of the period.
+    setup, room
+        Whether the period begins with a set-up, and X_s, the tons for which the silos have room.
+
+    Returns
+    -------
+    float
+        y_ijt, in tons.
+    """
     simulate = batches if recipe.batch_size else continuous
     lost = recipe.setup_hours if setup else 0
     return min(room, simulate(recipe, hours, lost))
 
 
 def continuous(recipe: Recipe, hours: float, lost: float) -> float:
-    """Instantaneous processing, y_n: the first `lost` hours run at the slow start-up rate."""
+    """Instantaneous processing (section 6.4.2).
+
+    Parameters
+    ----------
+    recipe, hours, lost
+        A row of `units`, the length of the period, and its hours at the slow start-up rate.
+
+    Returns
+    -------
+    float
+        y_n, in tons.
+    """
     return lost * recipe.setup_rate + (hours - lost) * recipe.rate
 
 
 def batches(recipe: Recipe, hours: float, lost: float) -> float:
-    """Delayed processing: full batches, then one that is cut down in steps until it fits.
+    """Delayed processing (section 6.4.2): full batches, then one that is cut down until it fits.
 
-    The first `lost` hours go to cleaning. A batch takes time in proportion to its size, and must
-    be emptied before the period ends.
+    A batch takes time in proportion to its size, and must be emptied before the period ends.
+
+    Parameters
+    ----------
+    recipe, hours, lost
+        A row of `units`, the length of the period, and the hours that first go to cleaning.
+
+    Returns
+    -------
+    float
+        The tons made.
     """
     size = recipe.batch_size
     step = recipe.batch_step or size

@@ -28,10 +28,18 @@ LINE_RATE = 5  # tons an hour: about what a stand-in's line packs
 
 
 def example(name: str) -> Problem:
-    """A test of section 7.3, or "small", an invented plant that serves as a template.
+    """A test of section 7.3 and Appendix D, or the invented plant that serves as a template.
 
-    "T11" to "T14" are weeks of the continuous plant PSP1, and "T21" to "T24" are fortnights of
-    the batch plant PSP2 (Appendix D).
+    Parameters
+    ----------
+    name
+        "T11" to "T14" are weeks of the continuous plant PSP1, and "T21" to "T24" are fortnights of
+        the batch plant PSP2. "small" is the invented one.
+
+    Returns
+    -------
+    Problem
+        The plant and its lots.
     """
     require_choice("example", name, [*WEEKS, "small"])
     if name == "small":
@@ -56,7 +64,18 @@ def rows(table: str, **key: str) -> pd.DataFrame:
 
 
 def printed_demand(test: str, version: str) -> Floats:
-    """Tables A1-H2, by product (rows) and period: the "first", "last" or "altered" demand."""
+    """Tables A1-H2: what the thesis's packing schedule draws from the silos.
+
+    Parameters
+    ----------
+    test, version
+        A test such as "T11", and its "first", "last" or "altered" demand.
+
+    Returns
+    -------
+    ndarray
+        The tons, by product and period.
+    """
     problem, table = example(test), rows("demands", test=test)
     require_choice(f"demand of {test}", version, table["version"].unique())
     table = table[table["version"] == version]
@@ -66,7 +85,18 @@ def printed_demand(test: str, version: str) -> Floats:
 
 
 def printed_sequence(test: str) -> list[tuple[str, str, int]]:
-    """The unit, product and period of all production in the thesis's schedule for a test."""
+    """The thesis's schedule for the units.
+
+    Parameters
+    ----------
+    test
+        A test such as "T11".
+
+    Returns
+    -------
+    list of tuple
+        The unit, product and period of all production.
+    """
     table = rows("sequences", test=test)
     return [(row.unit, row.product, int(row.period)) for row in table.itertuples()]
 
@@ -74,10 +104,21 @@ def printed_sequence(test: str) -> list[tuple[str, str, int]]:
 def stand_in(
     products: int, lines: int, periods: int, units: int = 1, seed: int = 0, batch: bool = False
 ) -> Problem:
-    """A random plant, and the same one for the same seed. With no `units` it is a packing room.
+    """A random plant, in which the lots take about half of the lines' hours.
 
-    Each product comes in two sizes, and the lots take about half of the lines' hours. The units
-    are continuous and share two flexible silos, unless they are of the `batch` kind.
+    Parameters
+    ----------
+    products, lines, periods, units
+        How many there are. Each product comes in two sizes. With no units, it is a packing room.
+    seed
+        The same seed gives the same plant.
+    batch
+        Whether the units make batches. If not, they are continuous and share two flexible silos.
+
+    Returns
+    -------
+    Problem
+        The plant and its lots.
     """
     if not (min(products, lines, periods) >= 1 and units >= 0):
         raise InputError("a stand-in needs a product, a line and a period")

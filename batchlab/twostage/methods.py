@@ -3,26 +3,25 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from numbers import Integral, Real
 
+from batchlab.common.options import require_problem, require_search_options, require_whole
 from batchlab.common.progress import Progress
+from batchlab.common.results import require_valid
 from batchlab.errors import InputError, require_choice
 from batchlab.solver import Clock
 from batchlab.twostage import analysis
-from batchlab.twostage.checker import MOST_SHOWN, check, require_none
+from batchlab.twostage.checker import check
 from batchlab.twostage.paper import multipass
 from batchlab.twostage.problem import Item, Plan, Problem, significant
 from batchlab.twostage.search.bounds import Bounds, lower_bounds
+from batchlab.twostage.search.prices import Prices
 from batchlab.twostage.solution import Solution, tidy
 
 # The modules that need Numba are imported where they are used, since it is slow to load.
 
 METHODS = ("integrated", "multipass")
-MAX_EFFORT = 1000
-BOUND_DIGITS = 10
 BOUND_SHARE = 0.25  # of the time limit, for the quick bound
-TONS_TOLERANCE = 1e-6  # the solver's
-COST_TOLERANCE = 1e-5  # of the dearest cost
+MAX_REASONS = 5  # for refusing a plan
 
 
 def solve(
@@ -37,47 +36,71 @@ def solve(
 ) -> Solution:
     """Plan both stages: first the fewest tons left unpacked, then the least cost.
 
-    The constraints are those of P, (5.1)-(5.14), on sub-lots, and of Ps, (6.1)-(6.12).
-    "integrated" searches over simulations of the whole plant. `effort` scales their number and the
-    work on the bound, and `seed` chooses their random changes. "multipass" is the thesis's
-    coordination (sections 4.4.2 and 6.5.6), for at most `passes` rounds. Both give the same plan on
-    every run unless they reach `time_limit`, in seconds, and both always return a valid plan.
-    Building and checking a plan for hundreds of lots can take a few seconds beyond the limit.
-    `progress` prints the best objective and its bound every few seconds.
+    The constraints are those of P, (5.1)-(5.14), on sub-lots, and of Ps, (6.1)-(6.12). There is
+    always a valid plan: what does not fit is left unpacked, and the table "shortfall" says why.
 
     A plan in fragments is of little use to a crew. So where pauses have a cost, the integrated
     search accepts a little more cost to avoid spells of under four hours between them.
+
+    Parameters
+    ----------
+    problem
+        The plant and its lots.
+    method
+        "integrated" searches over simulations of the whole plant. "multipass" is the thesis's
+        coordination of one stage after the other (sections 4.4.2 and 6.5.6).
+    time_limit
+        Seconds. Unless it is reached, every run gives the same plan. Building and checking a plan
+        for hundreds of lots can take a few seconds beyond it.
+    effort, seed
+        The scale of the integrated search and of the work on its bound, and its random numbers.
+    passes
+        The most rounds of the multi-pass method.
+    progress
+        Whether to print the best objective and its bound every few seconds.
+
+    Returns
+    -------
+    Solution
+        The checked plan, with lower bounds on its unpacked tons and on its objective.
+
+    Examples
+    --------
+    >>> from batchlab import twostage
+    >>> room = twostage.stand_in(products=2, lines=2, periods=6, units=0)
+    >>> twostage.solve(room, method="multipass").unmet
+    0.0
     """
-    check_options(method=method, time_limit=time_limit, effort=effort, passes=passes, seed=seed)
+    check_options(
+        method=method,
+        time_limit=time_limit,
+        effort=effort,
+        passes=passes,
+        seed=seed,
+        progress=progress,
+    )
+    require_problem(problem, Problem)
     clock = Clock(time_limit)
     shown = Progress(clock, shown=progress)
-    rescaled = problem.rescaled()
-    bounds = lower_bounds(rescaled, Clock(BOUND_SHARE * clock.remaining))
+    prices = Prices(problem)
+    bounds = lower_bounds(prices.scaled, Clock(BOUND_SHARE * clock.remaining))
 
-    def report(objective: float, bound: float) -> None:
-        best, least = (significant(problem.dearest * value, 7) for value in (objective, bound))
-        shown.report(best, least)
+    def report(unmet: float, cost: float = 0.0, known: Bounds = bounds) -> None:
+        best = problem.penalty * unmet + prices.unit * cost
+        least = max(problem.penalty * known.unmet, prices.unit * known.objective)
+        shown.report(significant(best, 7), significant(least, 7))
 
     if method == "multipass":
-        plan, log = multipass.coordinate(
-            rescaled,
-            passes,
-            clock.reserving(),
-            report=lambda unmet: report(rescaled.penalty * unmet, bounds.objective),
-        )
-        return _checked(problem, method, plan, bounds, clock, log)
+        plan, log = multipass.coordinate(prices.scaled, passes, clock.reserving(), report=report)
+        return _checked(prices, method, plan, bounds, clock, log)
 
-    from batchlab.twostage.search.anneal import search
+    from batchlab.twostage.search.anneal import Search
 
-    plan, bounds = search(
-        rescaled,
-        bounds,
-        effort=effort,
-        seed=int(seed),
-        clock=clock.reserving(),
-        report=report,
+    search = Search(
+        prices, bounds, effort=effort, seed=int(seed), clock=clock.reserving(), report=report
     )
-    return _checked(problem, method, plan, bounds, clock)
+    plan = search.run()
+    return _checked(prices, method, plan, search.bounds, clock)
 
 
 def check_options(
@@ -91,15 +114,25 @@ def check_options(
 ) -> None:
     """Raise `InputError` for a value that `solve` would refuse."""
     require_choice("method", method, METHODS)
-    Clock(time_limit)
-    _require_whole("passes", passes, least=1)
-    _require_whole("seed", seed, least=0)
-    if not (isinstance(effort, Real) and 0 <= effort <= MAX_EFFORT):
-        raise InputError(f"effort must be a number from 0 to {MAX_EFFORT}, not {effort!r}")
+    require_search_options(time_limit=time_limit, effort=effort, seed=seed, progress=progress)
+    require_whole("passes", passes, least=1)
 
 
 def baseline(problem: Problem) -> Solution:
-    """The obvious plan, checked: the lines pack product by product, and the units follow them."""
+    """The obvious plan: the lines pack product by product, and the units follow them.
+
+    Parameters
+    ----------
+    problem
+        The plant and its lots.
+
+    Returns
+    -------
+    Solution
+        The checked plan.
+    """
+    require_problem(problem, Problem)
+
     from batchlab.twostage.search.simulation import rule_of_thumb
 
     return _simulated(problem, "baseline", rule_of_thumb(problem))
@@ -140,11 +173,23 @@ def follow(problem: Problem, running_order: Mapping[str, Sequence[Item]]) -> Sol
 
 
 def evaluate(problem: Problem, plan: Plan) -> Solution:
-    """Check and cost a plan of your own, given as tables like those of `Solution.plan`."""
+    """Check and cost a plan of your own.
+
+    Parameters
+    ----------
+    problem
+        The plant and its lots.
+    plan
+        The tables "packing", "changeovers", "making" and "silos" by name, as in `Solution.plan`.
+
+    Returns
+    -------
+    Solution
+        The same plan, with its cost and a quick bound.
+    """
     if violations := check(problem, plan):
-        raise InputError(f"the plan breaks a rule: {'; '.join(violations[:MOST_SHOWN])}")
-    clock = Clock()
-    return _checked(problem, "given", tidy(plan), lower_bounds(problem.rescaled(), clock), clock)
+        raise InputError(f"the plan breaks a rule: {'; '.join(violations[:MAX_REASONS])}")
+    return _given(problem, "given", tidy(plan), Clock())
 
 
 def _simulated(problem: Problem, method: str, sublots: list[tuple[str, Item]]) -> Solution:
@@ -153,34 +198,32 @@ def _simulated(problem: Problem, method: str, sublots: list[tuple[str, Item]]) -
 
     clock = Clock()
     layout = lay_out(problem)
-    plan = plan_of(problem, layout, in_order(problem, layout, sublots))
-    return _checked(problem, method, plan, lower_bounds(problem.rescaled(), clock), clock)
+    return _given(
+        problem, method, plan_of(problem, layout, in_order(problem, layout, sublots)), clock
+    )
 
 
-def _require_whole(name: str, value: int, least: int) -> None:
-    if not (isinstance(value, Integral) and value >= least):
-        raise InputError(f"{name} must be a whole number, {least} or more, not {value!r}")
+def _given(problem: Problem, method: str, plan: Plan, clock: Clock) -> Solution:
+    prices = Prices(problem)
+    return _checked(prices, method, plan, lower_bounds(prices.scaled, clock), clock)
 
 
 def _checked(
-    problem: Problem,
+    prices: Prices,
     method: str,
     plan: Plan,
     bounds: Bounds,
     clock: Clock,
     log: Iterable[tuple[int, float, str]] = (),
 ) -> Solution:
-    """The plan as a solution, once the checker has replayed it. `bounds` are in rescaled money."""
+    """The plan as a solution, once the checker has replayed it."""
+    problem = prices.problem
     unmet = float(analysis.lots(problem, plan)["unmet"].sum())
     cost = analysis.cost(problem, plan)
     objective = problem.penalty * unmet + cost
-    # A bound may pass the objective by the solver's tolerance on the tons, but by no more.
-    tolerance = TONS_TOLERANCE * problem.penalty if unmet else COST_TOLERANCE * problem.dearest
-    bound = problem.dearest * bounds.objective
-    bound_is_met = abs(objective - bound) <= tolerance
     solution = Solution(
         objective=objective,
-        bound=objective if bound_is_met else significant(bound, BOUND_DIGITS),
+        bound=prices.bound(bounds, unmet=unmet, objective=objective, clock=clock),
         seconds=clock.elapsed,
         problem=problem,
         method=method,
@@ -190,5 +233,5 @@ def _checked(
         cost=cost,
         passes=tuple(log),
     )
-    require_none(check(problem, solution))
+    require_valid(check(problem, solution))
     return solution

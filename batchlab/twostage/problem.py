@@ -5,16 +5,18 @@ with a default is optional. `data/twostage/columns.csv` explains each of them.
 """
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from math import inf
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from batchlab.common.results import facts_html, number
+from batchlab.common.results import Displayed, number
+from batchlab.solver.costs import finest
 
 Floats = NDArray[np.float64]
 Plan = dict[str, pd.DataFrame]  # the tables of a timetable, by name: see `Solution`
@@ -129,13 +131,28 @@ class UnitStart(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Problem:
+class Problem(Displayed):
     """The two-stage plant of section 4.2, and the lots that it must pack within one horizon.
 
-    Make one with `read` or `example`. Each field holds the rows of the table of the same name.
+    Make one with `read` or `example`. Each field holds the rows of the input table of its name.
     Units are planned by the period, counted from 1. Lines are planned by the hour, counted from 0
-    over the periods in which the packing room is open. A plant with no `units` is a packing room
-    alone, which never runs out of product.
+    over the periods in which the packing room is open.
+
+    Attributes
+    ----------
+    plant, periods
+        The limits and costs of the whole plant, and the shifts of each period.
+    lots, lines
+        What is to be packed, and which line can pack it at what rate.
+    units
+        Which unit can make each product. A plant with none is a packing room alone, which never
+        runs out of product.
+    silos, stock
+        What each silo can hold, and the opening stock.
+    changeovers, limits
+        Changes of size with a time and cost of their own, and limits that hold for some hours only.
+    line_start, unit_start
+        What the lines are set for, and what the units are making, when the horizon starts.
     """
 
     plant: PlantSettings
@@ -205,38 +222,30 @@ class Problem:
     @cached_property
     def dearest(self) -> float:
         """The largest cost in the tables, or 1 if everything is free."""
-        plant = self.plant
-        costs = [plant.major_cost, plant.minor_cost, plant.pause_cost, plant.overtime_cost]
-        costs += [plant.silo_cost]
-        costs += [change.cost for change in self.changeovers]
-        costs += [route.cost for route in self.lines]
-        costs += [max(recipe.setup_cost, recipe.period_cost) for recipe in self.units]
-        return max(costs) or 1.0
+        return max(costs_in(self.plant, *self.lines, *self.units, *self.changeovers)) or 1.0
 
     @cached_property
     def penalty(self) -> float:
         """The objective's charge for a ton not packed: a kilogram outweighs the dearest cost."""
         return KILOGRAMS_PER_TON * self.dearest
 
-    def rescaled(self) -> "Problem":
+    def rescaled(self) -> Self:
         """The same problem in units of its `dearest` cost, so that no method sees a currency."""
-
-        def convert(row: Any) -> Any:
-            costs = {name: getattr(row, name) for name in row._fields if name.endswith("cost")}
-            return row._replace(
-                **{name: significant(cost / self.dearest) for name, cost in costs.items()}
-            )
-
-        return replace(
-            self,
-            plant=convert(self.plant),
-            lines=tuple(map(convert, self.lines)),
-            units=tuple(map(convert, self.units)),
-            changeovers=tuple(map(convert, self.changeovers)),
-        )
+        return repriced(self, lambda cost: significant(cost / self.dearest))
 
     def routes(self, lot: Lot) -> list[Route]:
-        """The ways to pack a lot that stay within the crew and the feed rate."""
+        """The ways to pack a lot that stay within the crew and the feed rate.
+
+        Parameters
+        ----------
+        lot
+            One of `lots`.
+
+        Returns
+        -------
+        list of Route
+            Rows of `lines`.
+        """
         return [
             route
             for route in self.lines
@@ -246,18 +255,51 @@ class Problem:
         ]
 
     def deadline(self, lot: Lot) -> int:
-        """The working hour by which a lot must be packed."""
+        """When a lot must be packed.
+
+        Parameters
+        ----------
+        lot
+            One of `lots`.
+
+        Returns
+        -------
+        int
+            The working hour by which it is due.
+        """
         return sum(t < lot.due for t in self.calendar)
 
     def first_item(self, line: str) -> Item:
-        """What a line is set for when the horizon starts: k_i."""
+        """What a line is set for when the horizon starts: k_i.
+
+        Parameters
+        ----------
+        line
+            Its name.
+
+        Returns
+        -------
+        product, size
+            Either is "" if it is not known.
+        """
         for start in self.line_start:
             if start.line == line:
                 return start.product, start.size
         return "", ""
 
     def change(self, old: Item, new: Item) -> Changeover:
-        """What it takes to change a line over. One of unknown size needs a minor changeover."""
+        """What it takes to change a line over. One of unknown size needs a minor changeover.
+
+        Parameters
+        ----------
+        old, new
+            The product and size before, and after.
+
+        Returns
+        -------
+        Changeover
+            Its hours, cost and fitters.
+        """
         plant = self.plant
         (_, old_size), (_, new_size) = old, new
         if old == new:
@@ -306,11 +348,37 @@ class Problem:
             facts["storage"] = f"{silos} silos, opening with {number(sum(self.opening))} t"
         return facts
 
-    def __repr__(self) -> str:
-        return "\n".join(f"{name}: {fact}" for name, fact in self._facts().items())
 
-    def _repr_html_(self) -> str:
-        return facts_html(self._facts())
+AnyProblem = TypeVar("AnyProblem", bound=Problem)
+
+
+def _costs(row: Any) -> dict[str, float]:
+    return {name: value for name, value in row._asdict().items() if name.endswith("cost")}
+
+
+def costs_in(*rows: Any) -> list[float]:
+    """Every cost in these records."""
+    return [cost for row in rows for cost in _costs(row).values()]
+
+
+def repriced(problem: AnyProblem, price: Callable[[float], float]) -> AnyProblem:
+    """The same problem with `price(cost)` in place of each cost."""
+
+    def convert(row: Any) -> Any:
+        return row._replace(**{name: price(cost) for name, cost in _costs(row).items()})
+
+    return replace(
+        problem,
+        plant=convert(problem.plant),
+        lines=tuple(map(convert, problem.lines)),
+        units=tuple(map(convert, problem.units)),
+        changeovers=tuple(map(convert, problem.changeovers)),
+    )
+
+
+def finest_cost(problem: Problem) -> float:
+    """The least amount by which two costs differ."""
+    return finest(costs_in(problem.plant, *problem.lines, *problem.units, *problem.changeovers))
 
 
 def significant(money: float, digits: int = 12) -> float:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from batchlab.common.results import require_valid
 from batchlab.twostage import analysis, silos
-from batchlab.twostage.checker import check_making, require_none
+from batchlab.twostage.checker import check_making
 from batchlab.twostage.problem import TINY, Floats, Plan, Problem, Route
 from batchlab.twostage.solution import COLUMNS, Draft, Solution, tidy
 
@@ -45,7 +46,21 @@ def plan(
     made: Iterable[Made] = (),
     holders: list[list[list[str]]] | None = None,
 ) -> Plan:
-    """The tables of a plan, as in Figures 7.1-7.16. Each line's `runs` must come in their order."""
+    """Turn what a method decided into the tables of a plan, as in Figures 7.1-7.16.
+
+    Parameters
+    ----------
+    problem, runs, made
+        The plant, each line's runs in their order, and what the units make in each period.
+    holders
+        The flexible silos of each product, by period and product. By default a product takes a free
+        one when it must, and keeps it until it is empty.
+
+    Returns
+    -------
+    dict
+        The tables by name, as in `Solution.plan`. They are not yet checked.
+    """
     packing, changeovers = [], []
     for line in problem.line_names:
         set_for = problem.first_item(line)
@@ -104,12 +119,34 @@ def _spells(run: Run) -> list[_Spell]:
 
 
 def making_plan(problem: Problem, demand: Floats, made: Iterable[Made]) -> Draft:
-    """The units' work for a `demand`, in named silos (section 6.3), and checked."""
+    """Put the units' work into named silos (section 6.3), and check it.
+
+    Parameters
+    ----------
+    problem, demand, made
+        The plant, the tons drawn by product and period, and what the units make in each period.
+
+    Returns
+    -------
+    Draft
+        A plan with the tables "making" and "silos", which the figures can draw.
+    """
     plan = tidy(making_tables(problem, demand, made))
-    require_none(check_making(problem, demand, plan))
+    require_valid(check_making(problem, demand, plan))
     return Draft(problem, plan)
 
 
 def setups(schedule: Draft | Solution) -> int:
-    """The number of set-ups on the units: the sum of u_ijt, (6.3)."""
+    """Count the set-ups on the units.
+
+    Parameters
+    ----------
+    schedule
+        A solution, or the result of `making_plan`.
+
+    Returns
+    -------
+    int
+        The sum of u_ijt, (6.3).
+    """
     return sum(analysis.setups(schedule.problem, schedule.plan))

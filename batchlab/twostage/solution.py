@@ -46,16 +46,23 @@ def tidy(tables: Mapping[str, pd.DataFrame]) -> Plan:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Result):
-    """A checked plan. Its `objective` is `cost` plus `problem.penalty` for each `unmet` ton.
+    """A checked plan. Its `objective` is `cost`, plus `problem.penalty` for each `unmet` ton.
 
-    No plan leaves fewer than `unmet_bound` tons unpacked. `plan` holds the timetable:
+    That penalty is 1,000 times the dearest cost, so the tons come first.
 
-    - "packing": line, product, size, start, end, tons, for each spell without a pause;
-    - "changeovers": line, the product and size that it changes to, start, end;
-    - "making": unit, product, period, tons;
-    - "silos": silo, product, period, and the tons in it when the period ends.
-
-    `table` builds these, and "runs", "lots", "shortfall", "load", "summary" and "passes".
+    Attributes
+    ----------
+    problem, method
+        What was solved, and how.
+    plan
+        The timetable: the tables "packing", "changeovers", "making" and "silos". `table` also
+        builds "runs", "lots", "shortfall", "load", "summary" and "passes".
+    unmet, unmet_bound
+        The tons that are left unpacked, and the fewest that any plan could leave.
+    cost
+        That of the changeovers, pauses, packing, overtime, set-ups, making and silos.
+    passes
+        The number, the unmet tons and the action of each round of the multi-pass method.
     """
 
     problem: Problem
@@ -67,7 +74,18 @@ class Solution(Result):
     passes: tuple[tuple[int, float, str], ...] = ()
 
     def carry_over(self, following: Problem) -> Problem:
-        """The next horizon's problem, opening with the stock, lines and units as this one ends."""
+        """Open the next horizon as this one ends.
+
+        Parameters
+        ----------
+        following
+            The next horizon's problem.
+
+        Returns
+        -------
+        Problem
+            The same, with this plan's closing stock, and its lines and units as they were left.
+        """
         return replace(
             following,
             stock=self._closing_stock(),
@@ -109,7 +127,6 @@ class Solution(Result):
 
     def _facts(self) -> dict[str, str]:
         (row,) = self.table("summary").itertuples()
-        proof = "proved" if self.status == "optimal" else f"gap {100 * self.gap:.0f}%"
         facts = {"packed": f"{row.packed:,.1f} of {row.ordered:,.1f} t ({row.percent:.2f}%)"}
         if self.unmet:
             facts["unmet"] = (
@@ -123,7 +140,7 @@ class Solution(Result):
             facts["making runs"] = f"{row.making_runs}, with {row.setups} set-ups"
         facts["cost"] = _money(self.cost)
         facts["objective"] = f"{_money(self.objective)}; no plan is below {_money(self.bound)}"
-        facts["status"] = f"{self.status} ({proof})"
+        facts["status"] = self._verdict(".0f")
         return facts
 
 

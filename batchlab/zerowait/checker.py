@@ -10,6 +10,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from batchlab.common.options import require_problem
 from batchlab.common.results import number
 from batchlab.errors import InputError
 from batchlab.zerowait.problem import Counts, Floats, Problem
@@ -22,12 +23,22 @@ ABSOLUTE_NOISE, RELATIVE_NOISE = 1e-9, 1e-13
 
 
 def check(problem: Problem, solution: Solution | pd.DataFrame) -> list[str]:
-    """The rules that a solution breaks, in words. The list is empty when it is valid.
+    """Replay a schedule, and list the rules that it breaks.
 
-    Instead of a solution you may pass a table with the columns batch, product, stage, start and
-    end, whose batches are numbered in running order. A solution is also held to its claims: its
-    objective, its bound and its kind of campaigns.
+    Parameters
+    ----------
+    problem
+        The plant and its order book.
+    solution
+        A solution, which is also held to its objective, its bound and its kind of campaigns. Or a
+        table like "schedule", whose batches are numbered in running order.
+
+    Returns
+    -------
+    list of str
+        The faults, in words. The list is empty when the schedule is valid.
     """
+    require_problem(problem, Problem)
     if isinstance(solution, Solution):
         table = solution.timetable.folded()
     elif isinstance(solution, pd.DataFrame) and set(COLUMNS) <= set(solution.columns):
@@ -119,10 +130,11 @@ class _Replay:
         else:  # the soonest that the first batch could enter again, after the last
             clean = self.emptied_at[-1] + self.problem.cleanup[self.product[-1], self.product[0]]
             replayed = (clean - self.filled_from[0]).max()
-        if not abs(solution.objective - replayed) <= self.tolerance:
+        tolerance = self.tolerance + RELATIVE_NOISE * replayed  # the last clean-up may be long
+        if not abs(solution.objective - replayed) <= tolerance:
             claimed = number(solution.objective)
             yield f"the {solution.goal} is {number(replayed)} h on replay, not {claimed} h"
-        if not solution.bound <= replayed + self.tolerance:
+        if not solution.bound <= replayed + tolerance:
             yield f"the lower bound {number(solution.bound)} h is above the timetable's own value"
         if solution.campaigns == "single":
             runs = [i for i, _ in groupby(self.product)]

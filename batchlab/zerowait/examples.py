@@ -14,7 +14,18 @@ TAILLARD_MULTIPLIER, TAILLARD_MODULUS = 16807, 2**31 - 1  # of his random number
 
 
 def example(name: str) -> Problem:
-    """The paper's "example1" or "example2", or one of Taillard's flow shops, "ta001" to "ta120"."""
+    """A problem that ships with the package.
+
+    Parameters
+    ----------
+    name
+        The paper's "example1" or "example2", or one of Taillard's flow shops, "ta001" to "ta120".
+
+    Returns
+    -------
+    Problem
+        The plant and its order book.
+    """
     if name in ("example1", "example2"):
         return read(datasets.DATA / "zerowait" / name)
     shops = datasets.load("zerowait", "taillard").set_index("instance")
@@ -36,11 +47,22 @@ def _taillard_times(jobs: int, stages: int, seed: int) -> np.ndarray:
 
 
 def stand_in(products: int, stages: int, batches: int, seed: int | Sequence[int] = 0) -> Problem:
-    """A random plant in the style of the paper's Table IV, and the same one for the same seed.
+    """A random plant in the style of the paper's Table IV.
 
     Processing takes 0.1 to 10 h. Cleaning takes 0 to 0.5 h, depends on the product that left, and
-    is not needed between batches of one product. Every product gets a batch, and a random share of
-    the rest. The seed fixes the times and shares whatever the number of batches.
+    is not needed between batches of one product.
+
+    Parameters
+    ----------
+    products, stages, batches
+        How many there are. Every product gets a batch, and a random share of the rest.
+    seed
+        It fixes the times and the shares, whatever the number of batches.
+
+    Returns
+    -------
+    Problem
+        The plant and its order book.
     """
     if not (stages >= 1 and batches >= products >= 1):
         raise InputError("a stand-in needs a stage, a product, and a batch for each product")

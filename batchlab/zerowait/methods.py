@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 
 from batchlab import solver
-from batchlab.errors import InputError, SolverError, require_choice
+from batchlab.common.options import require_problem, require_search_options
+from batchlab.common.results import require_valid
+from batchlab.errors import InputError, require_choice
 from batchlab.zerowait.checker import check
 from batchlab.zerowait.paper import makespan_bound
 from batchlab.zerowait.problem import Problem, ordered_only
@@ -28,18 +30,45 @@ def solve(
     time_limit: float | None = None,
     progress: bool = True,
 ) -> Solution:
-    """Find the best order of the batches, and return it with its checked timetable and a bound.
+    """Find the best order of the batches.
 
-    - `objective`: "makespan" (MS) runs the batches once; "cycle_time" (CT) repeats them for ever.
-    - `campaigns`: "mixed" allows any order; "single" makes each product in one unbroken run.
-    - `method`: "exact" gives the optimum of MILP3. "approximate" finds the shortest cycle and
-      breaks it at its best link. For the cycle time the two are the same, and exact.
-    - `time_limit`: seconds, after which the best schedule so far is returned with its gap. With 0
-      that is the schedule which always goes on to the nearest product.
-    - `progress`: whether a long solve prints its best value and bound every few seconds.
+    Parameters
+    ----------
+    problem
+        The plant and its order book.
+    objective
+        "makespan" (MS) runs the batches once. "cycle_time" (CT) repeats them for ever.
+    campaigns
+        "mixed" allows any order. "single" makes each product in one unbroken run.
+    method
+        "exact" gives the optimum of MILP3. "approximate" finds the shortest cycle and breaks it at
+        its best link. For the cycle time the two are the same, and exact.
+    time_limit
+        Seconds, after which the best schedule so far is returned with its gap. With 0, that is the
+        schedule which always goes on to the nearest product.
+    progress
+        Whether a long solve prints its best value and its bound every few seconds.
+
+    Returns
+    -------
+    Solution
+        The checked schedule, with its objective and a bound in hours.
+
+    Examples
+    --------
+    >>> from batchlab import zerowait
+    >>> best = zerowait.solve(zerowait.example("example1"))
+    >>> best.objective, best.status
+    (145.0, 'optimal')
     """
-    check_options(objective=objective, campaigns=campaigns, method=method, time_limit=time_limit)
-    _require_problem(problem)
+    check_options(
+        objective=objective,
+        campaigns=campaigns,
+        method=method,
+        time_limit=time_limit,
+        progress=progress,
+    )
+    require_problem(problem, Problem)
     clock = solver.Clock(time_limit)
     plant, single = ordered_only(problem), campaigns == "single"
     rigorous = objective == "makespan" and method == "exact"
@@ -51,8 +80,7 @@ def solve(
     solution = _timed(
         problem, sequence, goal=objective, campaigns=campaigns, bound=bound, clock=clock
     )
-    if violations := check(problem, solution):
-        raise SolverError(f"the solver's schedule failed the checker: {violations[0]}")
+    require_valid(check(problem, solution))
     return solution
 
 
@@ -65,10 +93,20 @@ def evaluate(
 ) -> Solution:
     """Time a sequence of your own, with each batch as early as it can run, and check it.
 
-    The bound needs no solver and is weak: call `solve` to learn how good the sequence is.
+    Parameters
+    ----------
+    problem, objective, campaigns
+        As in `solve`.
+    sequence
+        A `BatchSequence`, or its items, such as ``["A", (["B", "C"], 3)]``.
+
+    Returns
+    -------
+    Solution
+        The schedule. Its bound is weak: call `solve` to learn how good the sequence is.
     """
     check_options(objective=objective, campaigns=campaigns)
-    _require_problem(problem)
+    require_problem(problem, Problem)
     plant = ordered_only(problem)
     bound = neighbour_bound(delays(plant), plant.batches)
     if objective == "makespan":
@@ -87,13 +125,35 @@ def evaluate(
 def baseline(
     problem: Problem, *, objective: str = "makespan", campaigns: str = "mixed"
 ) -> Solution:
-    """The obvious plan, timed and checked: the `alphabetical` sequence."""
-    _require_problem(problem)
+    """The obvious plan, which is the `alphabetical` sequence.
+
+    Parameters
+    ----------
+    problem, objective, campaigns
+        As in `solve`.
+
+    Returns
+    -------
+    Solution
+        The checked schedule, with a weak bound.
+    """
     return evaluate(problem, alphabetical(problem), objective=objective, campaigns=campaigns)
 
 
 def alphabetical(problem: Problem) -> BatchSequence:
-    """Table VII: one campaign for each product, in the order of their names."""
+    """Table VII: one campaign for each product, in the order of their names.
+
+    Parameters
+    ----------
+    problem
+        The plant and its order book.
+
+    Returns
+    -------
+    BatchSequence
+        All the batches.
+    """
+    require_problem(problem, Problem)
     batches = dict(zip(problem.products, problem.batches.tolist(), strict=True))
     return BatchSequence((name, batches[name]) for name in sorted(batches, key=str.casefold))
 
@@ -110,12 +170,7 @@ def check_options(
     require_choice("objective", objective, OBJECTIVES)
     require_choice("campaigns", campaigns, CAMPAIGNS)
     require_choice("method", method, METHODS)
-    solver.Clock(time_limit)
-
-
-def _require_problem(problem: Problem) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a problem from read() or example(), not {type(problem)}")
+    require_search_options(time_limit=time_limit, progress=progress)
 
 
 def _timed(

@@ -16,13 +16,21 @@ Counts = NDArray[np.int64]
 class Problem:
     """Batches that pass through the same stages, one unit in each, and never wait.
 
-    Make one with `read` or `example`. All times are in hours. In the paper's symbols:
+    Make one with `read` or `example`. All times are in hours, and the symbols are the paper's.
 
-    - `batches[i]` is n_i, the number of batches of product i;
-    - `times[i, j]` is t_ij, the processing time of product i in stage j;
-    - `cleanup[i, k, j]` is CLN_ikj, the cleaning of stage j when product k follows product i;
-    - `transfer[i, j]` is tr_ij, the time to move product i into stage j. The move holds both
-      the unit that it empties and the unit that it fills.
+    Attributes
+    ----------
+    products, stages
+        Their names.
+    batches
+        `batches[i]` is n_i, the number of batches of product i.
+    times
+        `times[i, j]` is t_ij, the processing time of product i in stage j.
+    cleanup
+        `cleanup[i, k, j]` is CLN_ikj, the cleaning of stage j when product k follows product i.
+    transfer
+        `transfer[i, j]` is tr_ij, the time to move product i into stage j. The move holds both the
+        unit that it empties and the unit that it fills.
     """
 
     products: tuple[str, ...]

@@ -29,9 +29,24 @@ class Campaign(NamedTuple):
 class BatchSequence:
     """An order of batches, such as H → 21×I → 28×(I-R-E-H).
 
-    Each item is a product's name, or a pair (names, repeats):
-    `BatchSequence(["H", ("I", 21), (["I", "R", "E", "H"], 28)])`. Iterating gives the product of
-    each batch, and `len` the number of batches; only iterating costs time for each batch.
+    Iterating gives the product of each batch, and `len` their number. Nothing but iterating takes
+    longer for more batches.
+
+    Parameters
+    ----------
+    items
+        Each is a product's name, or a pair of names and the number of times that they repeat.
+
+    Attributes
+    ----------
+    campaigns
+        The same items in a standard form, each with its `products` and `repeats`.
+
+    Examples
+    --------
+    >>> sequence = BatchSequence(["H", ("I", 21), (["I", "R", "E", "H"], 28)])
+    >>> sequence, len(sequence)
+    (H → 21×I → 28×(I-R-E-H), 134)
     """
 
     campaigns: tuple[Campaign, ...]
@@ -70,7 +85,18 @@ class BatchSequence:
         return +pairs  # without the counts of zero
 
     def opened(self, last: str, first: str) -> "BatchSequence":
-        """The same cycle, broken at a link so that it starts with `first` and ends with `last`."""
+        """Take this sequence for a cycle, and break it at a link.
+
+        Parameters
+        ----------
+        last, first
+            The products on either side of the link.
+
+        Returns
+        -------
+        BatchSequence
+            The same cycle, which starts with `first` and ends with `last`.
+        """
         for index, (products, repeats) in enumerate(self.campaigns):
             before = self.campaigns[index - 1].products[-1]
             # Two repetitions and the batch before them hold every link that this campaign has.
@@ -82,7 +108,18 @@ class BatchSequence:
         raise InputError(f"{first!r} never follows {last!r} in this cycle")
 
     def joined(self, other: Campaign) -> "BatchSequence | None":
-        """Rule 4: this cycle with another spliced in at a common product, if they have one."""
+        """Rule 4: splice another cycle into this one, at a product that they share.
+
+        Parameters
+        ----------
+        other
+            The other cycle.
+
+        Returns
+        -------
+        BatchSequence or None
+            The two as one cycle, or None if they share no product.
+        """
         places = []
         for index, (products, repeats) in enumerate(self.campaigns):
             for position, product in enumerate(products):

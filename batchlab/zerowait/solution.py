@@ -141,11 +141,18 @@ def _patterns(problem: Problem, sequence: BatchSequence) -> list[Counts]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Solution(Result):
-    """A sequence of batches and its timetable.
+    """A sequence of batches and its timetable, in the tables "schedule", "campaigns" and "pairs".
 
-    `goal` says what `objective` and `bound` measure: "makespan" or "cycle_time". `campaigns` is
-    "mixed" or "single". `table` builds "schedule" (batch, product, stage, start, end of the
-    processing), "campaigns" (products, repeats, start, end) or "pairs" (from, to, count).
+    Attributes
+    ----------
+    goal
+        What `objective` and `bound` measure, in hours: "makespan" or "cycle_time".
+    campaigns
+        "mixed" or "single".
+    sequence
+        The order of the batches.
+    timetable
+        When they run, stored by repetitions as the sequence is.
     """
 
     goal: str
@@ -179,10 +186,9 @@ class Solution(Result):
         return pd.DataFrame(rows, columns=["from", "to", "count"])
 
     def _facts(self) -> dict[str, str]:
-        proof = "proved" if self.status == "optimal" else f"gap {100 * self.gap:.2g}%"
         return {
             self.goal.replace("_", " "): f"{number(self.objective)} h",
             "lower bound": f"{number(self.bound)} h",
-            "status": f"{self.status} ({proof})",
+            "status": self._verdict(),
             "sequence": shorten(str(self.sequence), MAX_SEQUENCE_TEXT, placeholder=" ..."),
         }

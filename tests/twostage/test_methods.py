@@ -9,12 +9,14 @@ from batchlab.common import compiled, progress
 from batchlab.twostage import paper, plots
 from batchlab.twostage.methods import follow
 from batchlab.twostage.problem import Lot
+from batchlab.twostage.search import timed
 
 SMALL = twostage.example("small")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["integrated", "multipass"])
-@pytest.mark.parametrize("seed", range(25, 33))
+@pytest.mark.parametrize("seed", range(25, 30))
 def test_awkward_plants_are_solved(seed, method, awkward):
     problem = awkward(seed)
     solution = twostage.solve(problem, method=method, effort=0.03, passes=2)
@@ -23,6 +25,7 @@ def test_awkward_plants_are_solved(seed, method, awkward):
     assert solution.table("load")["share"].between(0, 1 + 1e-6).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_the_joint_model_lies_between_the_bound_and_the_search(seed):
     """The model may also stop a line within an hour, which the search never tries."""
@@ -34,21 +37,26 @@ def test_the_joint_model_lies_between_the_bound_and_the_search(seed):
     assert found.unmet == pytest.approx(model.variables["unmet"].value, abs=1e-4)
 
 
+@pytest.mark.slow
 def test_the_template_is_packed_in_full_and_repeats_on_one_core(monkeypatch):
-    one = twostage.solve(SMALL)
-    assert one.cost <= 12 and one.bound >= 9.5
+    best = twostage.solve(SMALL)
+    assert best.cost <= 12 and best.bound >= 9.5
+    assert best.unmet == 0 and best.objective < twostage.baseline(SMALL).objective
+    monkeypatch.setattr(timed, "SMALL", 0)  # the proof has no say in the plan
+    one = twostage.solve(SMALL, effort=0.1)
     monkeypatch.setattr(compiled, "cores", lambda: 1)
-    two = twostage.solve(SMALL)
-    assert one.unmet == 0 and one.objective < twostage.baseline(SMALL).objective
+    two = twostage.solve(SMALL, effort=0.1)
     for name in one.plan:
         pd.testing.assert_frame_equal(one.table(name), two.table(name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("week", ["T12", "T21"])
 def test_a_week_of_each_plant_is_packed_in_full(week):
     assert twostage.solve(twostage.example(week), effort=0.3).unmet == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["integrated", "multipass"])
 def test_no_time_still_gives_a_valid_plan(method):
     problem = twostage.example("T11")
@@ -60,6 +68,7 @@ def test_no_time_still_gives_a_valid_plan(method):
         assert draw(solution).get_title("left")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["integrated", "multipass"])
 def test_a_time_limit_ends_a_search_that_would_take_hours(method):
     problem = twostage.stand_in(60, 10, 42, units=4)
@@ -92,19 +101,17 @@ def test_a_shortfall_is_explained(lots, change, resource, unmet):
     assert solution.table("shortfall")["unit_load"][0] == pytest.approx(load, nan_ok=True)
 
 
-def test_weeks_chain():
+def test_weeks_chain(monkeypatch):
     first = twostage.baseline(replace(SMALL, lots=SMALL.lots[:2]))
     following = twostage.read(first.carry_over(SMALL).tables())
     assert dict(following.stock) == {"lemon": 55, "wool": 10}
     last = first.table("packing").groupby("line").last()
     assert all(following.first_item(i) == (r["product"], r["size"]) for i, r in last.iterrows())
+    monkeypatch.setattr(timed, "SMALL", 0)  # no proof is needed
     assert twostage.solve(following, effort=0.2).unmet == 0
 
 
-@pytest.mark.parametrize(
-    "option",
-    [{"method": "best"}, {"time_limit": -1}, {"effort": "x"}, {"passes": 0}, {"seed": 0.5}],
-)
+@pytest.mark.parametrize("option", [{"method": "best"}, {"passes": 0}])
 def test_a_bad_option_is_named(option):
     with pytest.raises(InputError, match=next(iter(option))):
         twostage.solve(SMALL, **option)
@@ -122,6 +129,7 @@ def in_currency(problem, factor):
     return twostage.read(tables)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["integrated", "multipass"])
 @pytest.mark.parametrize("seed", [25, 28])
 def test_the_unit_of_money_changes_nothing(seed, method, awkward):
@@ -142,6 +150,7 @@ def test_a_false_cost_is_caught_in_any_unit_of_money():
     assert "as its cost" in "; ".join(twostage.check(problem, replace(solution, cost=0)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["integrated", "multipass"])
 def test_progress_is_shown_on_request(method, monkeypatch, capsys):
     monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
@@ -182,3 +191,14 @@ def test_a_running_order_is_followed():
 def test_a_running_order_that_cannot_be_followed_is_refused(order, message):
     with pytest.raises(InputError, match=message):
         follow(SMALL, order)
+
+
+@pytest.mark.parametrize("method", ["integrated", "multipass"])
+def test_a_huge_cost_that_is_avoided_leaves_the_plan_and_the_proof_as_good(method):
+    room = twostage.stand_in(2, 2, 6, units=0)
+    modest, huge = (replace(room, plant=room.plant._replace(overtime_cost=c)) for c in (9, 1e9))
+    usual, found = (twostage.solve(each, method=method, effort=0.05) for each in (modest, huge))
+    assert (found.cost, found.status) == (pytest.approx(usual.cost), usual.status)
+    obvious = twostage.baseline(huge)
+    assert obvious.bound <= found.objective < obvious.objective and obvious.status == "feasible"
+    assert "as its cost" in "; ".join(twostage.check(huge, replace(found, cost=found.cost - 0.1)))

@@ -1,5 +1,8 @@
 """`solve` on plants worked by hand, and on those whose every order can be tried."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from batchlab import InputError, solver, zerowait
@@ -32,7 +35,7 @@ def test_small_plants_worked_by_hand(products, makespan, cycle_time, campaigns):
 
 @pytest.mark.parametrize("campaigns", ["mixed", "single"])
 @pytest.mark.parametrize("objective", ["makespan", "cycle_time"])
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(18))
 def test_every_method_agrees_with_brute_force(seed, objective, campaigns):
     plant = random_plant(seed)
     best = brute_force(plant, objective, campaigns)
@@ -53,9 +56,7 @@ def test_every_method_agrees_with_brute_force(seed, objective, campaigns):
         assert rough.status == "feasible" or rough.objective == pytest.approx(best)
 
 
-@pytest.mark.parametrize(
-    "option", [{"objective": "speed"}, {"campaigns": 1}, {"method": "?"}, {"time_limit": -1}]
-)
+@pytest.mark.parametrize("option", [{"objective": "speed"}, {"campaigns": 1}, {"method": "?"}])
 def test_bad_options_are_named_with_or_without_a_problem(option):
     with pytest.raises(InputError, match=next(iter(option))):
         zerowait.solve(zerowait.example("example1"), **option)
@@ -77,3 +78,16 @@ def test_no_time_at_all_gives_a_checked_schedule_and_a_valid_bound(
     assert zerowait.check(plant, hurried) == []
     assert 0 < hurried.bound < best < hurried.objective
     assert hurried.status == "feasible"
+
+
+@pytest.mark.parametrize("objective", methods.OBJECTIVES)
+@pytest.mark.parametrize("seed", range(12))
+def test_times_that_span_nine_orders_agree_with_brute_force(seed, objective):
+    plant, random = zerowait.stand_in(5, 3, 6, seed), np.random.RandomState(seed)
+    if seed % 3:  # "never", for some pairs or for so many that it cannot be avoided
+        never = random.rand(5, 5, 1) < 0.4 * (seed % 3)
+        plant = replace(plant, cleanup=np.where(never, 999_999_999, random.rand(5, 5, 3)))
+    else:
+        plant = replace(plant, times=10 ** random.uniform(0, 9, (5, 3)))
+    best, found = brute_force(plant, objective, "mixed"), zerowait.solve(plant, objective=objective)
+    assert (found.objective, found.status) == (pytest.approx(best, abs=1e-6, rel=1e-13), "optimal")

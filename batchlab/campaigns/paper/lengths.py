@@ -12,9 +12,9 @@ from batchlab.campaigns.problem import (
     SURPLUS,
     Floats,
     Problem,
-    require_number,
-    require_problem,
+    require_surplus,
 )
+from batchlab.common.options import require_problem
 from batchlab.errors import InfeasibleError
 
 SPAN = 6  # cycles are tried until the rarest product has this many campaigns in them
@@ -38,8 +38,8 @@ def prepare(
     tuple
         The `lower_bound`, the lengths worth trying in rising order, and the surplus they may have.
     """
-    require_problem(problem)
-    require_number("surplus", surplus, most=1)
+    require_problem(problem, Problem)
+    require_surplus(surplus)
     bound = lower_bound(problem)
     _require_opening_stock(problem)
     limit = math.inf if max_cycle is None else max_cycle

@@ -3,8 +3,6 @@
 The state is a `wheel`: the campaigns in running order, each with its size and start. A move edits
 some of them and may leave them overlapping. `settle` then makes a timetable of them, and costs it.
 With `pinned` opening stocks the cycle begins at time 0, and otherwise anywhere.
-
-All of it is in one file, because Numba's cache does not notice edits in another.
 """
 
 import math

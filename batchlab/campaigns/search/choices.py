@@ -1,7 +1,7 @@
 """Time the search's plans and the heuristics', and choose between cost and a short cycle."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from batchlab.campaigns.paper import heuristics, rules
@@ -27,13 +27,18 @@ RESCUE_EFFORT = 0.1  # of a search beyond the time limit, if that left no valid 
 
 
 def best_and_choices(
-    race: Race, lengths: Floats, max_cycle: float | None, clock: Clock
+    race: Race,
+    lengths: Floats,
+    max_cycle: float | None,
+    clock: Clock,
+    known: Iterable[Timetable] = (),
 ) -> tuple[Timetable, list[Timetable]]:
     """The timetable to run, and all that are worth their length.
 
     It is the shortest that is as good as the cheapest, and never dearer than the obvious plan.
+    Timetables that are already `known` compete with those of these `lengths`.
     """
-    found: list[Timetable] = []
+    found = list(known)
     reasons = []
 
     def attempt(source: Plan | Heuristic) -> Timetable | None:

@@ -74,6 +74,7 @@ class Race:
 
         from batchlab.common.compiled import in_parallel
 
+        self._anneal((field[0], 0), work=1, hot=COLD, to_beat=math.inf)  # to compile in this thread
         everyone: list[Entrant] = []
         going_on = len(field)
         least = math.inf
@@ -83,7 +84,7 @@ class Race:
                 field = _finalists(everyone)
             anneal = partial(self._anneal, work=work / len(field), hot=hot, to_beat=least)
             seeds = random.randint(2**31, size=len(field))
-            field = _ranked(in_parallel(anneal, zip(field, seeds, strict=True)))
+            field = _ranked(in_parallel(anneal, zip(field, seeds, strict=True), self.clock))
             everyone = _ranked(everyone + field)
             least = min(entrant.cost for entrant in everyone)
             if least <= SAME_COST or not self.clock.remaining:
@@ -122,13 +123,13 @@ class Race:
         problem, plan = self.problem, entrant.timetable.plan
         count = len(plan.order)
         moves = self.effort * min(work / count, MOVES_PER_PAIR * count * count)
-        slices = math.ceil(moves * count / SLICE)
+        slices = math.ceil(moves * count / SLICE) or 1
         patience = min(moves / count / PATIENT, 1)
         heats = patience * np.geomspace(hot, COLD, max(LEVELS, slices))
 
         products = records.product_records(plan, money=self.bound.value * plan.cycle)
         wheel = records.campaign_records(entrant.timetable)
-        disposal = float(problem.disposal_cost @ (plan.rates - problem.demand)) / self.bound.value
+        disposal = float(plan.disposal.sum()) / self.bound.value
         for number, part in enumerate(np.array_split(heats, slices)):
             if not self.clock.remaining:
                 break

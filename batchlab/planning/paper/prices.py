@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from batchlab import solver
+from batchlab.common.options import require_problem
 from batchlab.errors import require_choice
 from batchlab.planning.paper.models import cycles, profit_model
 from batchlab.planning.paper.network import Network
@@ -69,6 +70,7 @@ def shadow_prices(problem: Problem, *, policy: str = "zw") -> Prices:
     Prices
         What one more hour of a line, or litre of a unit, is worth in the relaxed plan.
     """
+    require_problem(problem, Problem)
     require_choice("policy", policy, POLICIES)
     net = Network.of(problem, problem.cells)
     full = _full_units(problem)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from batchlab import solver
-from batchlab.common.results import facts_html
+from batchlab.common.options import require_problem
+from batchlab.common.results import Displayed
 from batchlab.errors import InputError, require_choice
 from batchlab.planning.lines import IDLE, last_product
 from batchlab.planning.paper.models import relaxed_model, solved
@@ -20,7 +21,7 @@ NOTICEABLE = 1e-4  # a smaller loss of sales is not listed
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Quote:
+class Quote(Displayed):
     """What a new order would do to the relaxed plan.
 
     Attributes
@@ -55,12 +56,6 @@ class Quote:
             "basis": "an estimate from the relaxed plan",
         }
 
-    def __repr__(self) -> str:
-        return "\n".join(f"{name}: {fact}" for name, fact in self._facts().items())
-
-    def _repr_html_(self) -> str:
-        return facts_html(self._facts())
-
 
 def quote(
     problem: Problem,
@@ -92,6 +87,7 @@ def quote(
     Quote
         How much fits, what it earns and what it displaces.
     """
+    require_problem(problem, Problem)
     require_choice("product", product, problem.products)
     require_choice("period", period, problem.periods)
     if not (0 < quantity < np.inf and 0 <= profit < np.inf):

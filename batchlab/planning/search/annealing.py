@@ -49,19 +49,18 @@ class Annealer:
         operations = problem.typical_batches * (len(problem.stages) if policy == "uis" else 1)
         self._step_weight = max(operations / LIGHT_STEP, 1)
 
+        # Price the first plan, and take no step. That compiles in this thread, where Ctrl-C works.
+        plan = self._best
+        for product in range(len(plan.earnings)):
+            plan.earnings[product] = earnings(self._demand, plan.room, product, self._scratch)
+        walk(self._plant, self._demand, plan, plan, self._scratch, 0, HOT, 0)
+
     @property
     def best(self) -> Orders:
         return self._best.orders(self._incumbent.problem)
 
     def stop(self) -> None:
         self._stopped = True
-
-    def prepare(self) -> None:
-        """Price the first plan. This also loads the compiled code, or compiles it."""
-        plan = self._best
-        for product in range(len(plan.earnings)):
-            plan.earnings[product] = earnings(self._demand, plan.room, product, self._scratch)
-        walk(self._plant, self._demand, plan, plan, self._scratch, 0, HOT, 0)
 
     def cool(self, work: float, clock: Clock) -> None:
         """Heat the best plan, and cool it in `work` light steps, or faster if time is short."""

@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from batchlab import datasets
+from batchlab.common.results import require_valid
 from batchlab.errors import require_choice
-from batchlab.twostage.checker import check, require_none
+from batchlab.twostage.checker import check
 from batchlab.twostage.examples import rows, stand_in
 from batchlab.twostage.paper.tree import pack
 from batchlab.twostage.problem import Changeover, Limit, LineStart, Period, Problem, Route
@@ -188,7 +189,7 @@ def packing_row(name: str, seed: int = 0, nodes: int = 3000, gap: float = 0.0) -
     """
     problem = packing_test(name, seed)
     found = pack(problem, nodes=nodes, gap=gap)
-    require_none(check(problem, plan(problem, found.runs)))
+    require_valid(check(problem, plan(problem, found.runs)))
     solutions: Sequence[tuple[float, float]] = found.solutions or [(np.nan, np.nan)]
     (first_node, first_cost), (last_node, last_cost) = solutions[0], solutions[-1]
     return {

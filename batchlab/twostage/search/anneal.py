@@ -1,7 +1,4 @@
-"""The integrated method: rounds of annealing walks, from fresh starts and from the best plan.
-
-The problem's costs must be in units of its dearest: see `Problem.rescaled`.
-"""
+"""The integrated method: rounds of annealing walks, from fresh starts and from the best plan."""
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -9,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from batchlab.common.compiled import in_parallel
+from batchlab.common.options import SEEDS
 from batchlab.solver import Clock
-from batchlab.twostage.problem import Plan, Problem
+from batchlab.twostage.problem import Plan
 from batchlab.twostage.search import moves, timed
 from batchlab.twostage.search.bounds import Bounds
 from batchlab.twostage.search.layout import Instructions, lay_out
+from batchlab.twostage.search.prices import Prices
 from batchlab.twostage.search.simulation import in_order, plan_of, rule_of_thumb, simulated
 from batchlab.twostage.search.walk import NOISE, Energy, Score, score_of, walk
 
@@ -24,7 +23,6 @@ SLICE = 1e6  # steps that a walk simulates between two looks at the clock
 ROUNDS = (1, 2, 4, 8)  # the length of each round's walks
 MORE_ROUNDS = (16, 16, 16, 16, 16, 16)  # while more is unpacked than the bound explains
 LAST_ROUND = 8  # after those, for the cost
-SEEDS = 2**32
 BOUND_SHARE = 0.3  # of the time that is left, for the bound on the tons
 
 
@@ -53,58 +51,30 @@ class Found(NamedTuple):
         return round(self.score.unmet / NOISE), round(self.score.flaws / NOISE)
 
 
-def search(
-    problem: Problem,
-    bounds: Bounds,
-    *,
-    effort: float,
-    seed: int,
-    clock: Clock,
-    report: Callable[[float, float], None],
-) -> tuple[Plan, Bounds]:
-    """The best plan found, and `bounds` raised where they fall short of it.
+class Search:
+    """The walks on one problem, the `best` plan that they have found, and the `bounds`.
 
-    `report` hears the best objective and its bound, many times a second.
+    `report` hears that plan's unmet tons and cost, and the bounds, many times a second.
     """
-    walks = _Search(problem, bounds, effort=effort, seed=seed, clock=clock, report=report)
-    for length in ROUNDS:
-        walks.round(length, [walks.start, walks.best])
-    if not walks.complete(walks.best):
-        share = Clock(BOUND_SHARE * clock.remaining)
-        walks.bounds = timed.on_tons(problem, bounds, walks.best.score.unmet, effort, share)
-        walks.enough = walks.bounds.unmet
-        walks.accept_overload()
-        for length in MORE_ROUNDS:
-            if not walks.complete(walks.best):
-                walks.round(length, [walks.start, walks.best])
-        walks.enough = walks.best.score.unmet
-        walks.round(LAST_ROUND, [walks.best])
-    plan = plan_of(problem, walks.layout, walks.best.instructions)
-    tons_are_proved = walks.best.score.unmet <= walks.bounds.unmet + NOISE
-    if tons_are_proved and not walks.unbeatable():
-        return plan, timed.on_cost(problem, walks.bounds, walks.objective(), effort, clock)
-    return plan, walks.bounds
-
-
-class _Search:
-    """The walks on one problem, and the best plan that they have found."""
 
     def __init__(
         self,
-        problem: Problem,
+        prices: Prices,
         bounds: Bounds,
         *,
         effort: float,
         seed: int,
         clock: Clock,
-        report: Callable[[float, float], None],
+        report: Callable[[float, float, Bounds], None],
     ) -> None:
-        self.problem, self.bounds, self.clock, self.report = problem, bounds, clock, report
+        self.prices, self.bounds, self.clock, self.report = prices, bounds, clock, report
+        self.problem = problem = prices.scaled
+        self.effort = effort
         self.random = np.random.default_rng(seed)
         self.enough = bounds.unmet  # with no more unmet than this, a walk turns to the cost
         self.layout = layout = lay_out(problem)
         rule = in_order(problem, layout, rule_of_thumb(problem))
-        self.best = self.start = Found(score_of(layout, simulated(layout, rule)), rule)
+        self.best = self.start = self.scored(rule)
         self.overloaded = False
         if bounds.unmet > 0:
             self.accept_overload()
@@ -116,6 +86,45 @@ class _Search:
         self.slice = max(round(SLICE / steps), 1)
         self.tons = layout.ordered / sublots / 100
         self.money = self.best.score.cost / sublots or 1.0
+
+    def run(self) -> Plan:
+        """Search, and raise the bounds where they fall short of the best plan."""
+        problem, effort = self.problem, self.effort
+        if self.trials and self.clock.remaining:  # compile in this thread, where Ctrl-C works
+            next(self._walk(self.start, FILL, trials=1, random=np.random.default_rng(0)))
+        for length in ROUNDS:
+            self.round(length, [self.start, self.best])
+        if not self.complete(self.best):
+            share = Clock(BOUND_SHARE * self.clock.remaining)
+            self.bounds = timed.on_tons(problem, self.bounds, self.best.score.unmet, effort, share)
+            self.enough = self.bounds.unmet
+            self.accept_overload()
+            for length in MORE_ROUNDS:
+                if not self.complete(self.best):
+                    self.round(length, [self.start, self.best])
+            self.enough = self.best.score.unmet
+            self.round(LAST_ROUND, [self.best])
+        tempered_objective = self.objective()
+        if self.prices.is_tempered:
+            self.shed_huge_costs()
+        plan = plan_of(problem, self.layout, self.best.instructions)
+        tons_are_proved = self.best.score.unmet <= self.bounds.unmet + NOISE
+        if tons_are_proved and not self.unbeatable():
+            self.bounds = timed.on_cost(
+                problem, self.bounds, tempered_objective, effort, self.clock
+            )
+        return plan
+
+    def shed_huge_costs(self) -> None:
+        """Go on at the true costs, if the best plan pays one that was tempered."""
+        tempered_cost = self.best.score.cost
+        self.layout = lay_out(self.prices.true)
+        self.best = self.scored(self.best.instructions)
+        if self.best.score.cost > tempered_cost + NOISE:
+            self.round(LAST_ROUND, [self.best])
+
+    def scored(self, instructions: Instructions) -> Found:
+        return Found(score_of(self.layout, simulated(self.layout, instructions)), instructions)
 
     def accept_overload(self) -> None:
         """Let the walks cut sub-lots short, and pack the last of a product in part of an hour."""
@@ -151,7 +160,7 @@ class _Search:
             if not any(latest):
                 break
             self.best = min(self.best, *filter(None, latest), key=Found.rank)
-            self.report(self.objective(), self.bounds.objective)
+            self.report(self.best.score.unmet, self.best.score.cost, self.bounds)
 
     def _attempt(
         self, start: Found, polish: Stage, trials: int, random: np.random.Generator

@@ -13,7 +13,7 @@ from batchlab.zerowait.sequence import BatchSequence
 from batchlab.zerowait.timing import delays, durations
 
 PARTS_OF_AN_HOUR = (1, 100, 3600, 10_000)  # in which people give their times
-ROUNDING_ERROR = 1e-14  # as a share of the largest cost
+ROUNDING_ERROR = 1e-14  # as a share of the times that a delay is worked out from
 
 
 def shortest(
@@ -33,7 +33,7 @@ def shortest(
     if opened:  # the empty plant is one more node: leaving it is free, and reaching it is a tail
         costs = np.block([[delay, duration[:, None]], [np.zeros(len(nodes) + 1)]])
         visits = np.append(visits, 1)
-    costs, unit = _in_units(costs)
+    costs, unit = _in_units(costs, longest=float(duration.max()))
 
     def hours(cost: float) -> float:
         return cost * unit + fixed_hours
@@ -70,11 +70,11 @@ def _pair_counts(walk: Flow, nodes: int, opened: bool) -> Counts:
     return pairs[:empty_plant, :empty_plant]
 
 
-def _in_units(costs: Floats) -> tuple[Floats, float]:
+def _in_units(costs: Floats, longest: float) -> tuple[Floats, float]:
     """The costs as whole multiples of a unit, if they have few decimals, and that unit."""
     for parts in PARTS_OF_AN_HOUR:
         whole = np.rint(costs * parts)
-        if np.abs(whole - costs * parts).max() <= ROUNDING_ERROR * whole.max():
+        if (np.abs(whole / parts - costs) <= ROUNDING_ERROR * (costs + longest)).all():
             divisor = max(int(np.gcd.reduce(whole.astype(np.int64), axis=None)), 1)
             return whole / divisor, divisor / parts
     return costs, 1.0

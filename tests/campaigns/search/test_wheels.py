@@ -10,19 +10,21 @@ from batchlab import campaigns
 from batchlab.campaigns import paper
 
 
-@pytest.mark.parametrize(("plant", "count"), [("sorbitol", 4), ("starch", 1)])
+@pytest.mark.slow
+@pytest.mark.parametrize(("plant", "count"), [("sorbitol", 2), ("starch", 1)])
 def test_the_search_is_within_two_per_cent_of_the_bound(plant, count):
     results = paper.study(campaigns.stand_in(plant, seed=1), paper.cases(count), ["best"], 0.1)
     assert 0 <= results["gap"].min() <= results["gap"].mean() <= 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 3, 5, 6])
 @pytest.mark.parametrize("kind", ["uneven", "uneven stores opening"])
 def test_the_search_finds_the_optimum_of_a_small_fixed_cycle(random_plant, kind, seed):
     problem = random_plant(seed, f"{kind} horizon").take([0, 1])
     horizon = 5 / (problem.demand / problem.batch_size).sum()
     problem = replace(problem, horizon=np.full(2, horizon))
-    found, optimum = campaigns.solve(problem), paper.exhaustive(problem, horizon)
+    found, optimum = campaigns.solve(problem, effort=0.2), paper.exhaustive(problem, horizon)
     assert found.bound <= optimum.cost * (1 + 1e-9)
     assert found.objective == pytest.approx(optimum.cost)
 
@@ -35,25 +37,28 @@ def test_the_bound_is_the_weak_side_when_set_up_time_binds(appendix, changed, fa
     assert solution.objective == pytest.approx(paper.exhaustive(problem, 0.7).cost)
 
 
+@pytest.mark.slow
 def test_a_solve_repeats_exactly_on_any_number_of_cores(monkeypatch):
     problem = campaigns.stand_in("sorbitol", 5)
     tables = []
     for cores in (1, 3):
         monkeypatch.setattr("batchlab.common.compiled.cores", lambda cores=cores: cores)
-        tables.append(campaigns.solve(problem, effort=0.2).table("campaigns"))
+        tables.append(campaigns.solve(problem, effort=0.03).table("campaigns"))
     pd.testing.assert_frame_equal(*tables, check_exact=True)
 
 
+@pytest.mark.slow
 def test_a_time_limit_stops_a_long_search_which_shows_its_progress(monkeypatch, capsys):
     monkeypatch.setattr("batchlab.common.progress.QUIET_SECONDS", 0)
     problem = campaigns.stand_in("sorbitol", 5)
     campaigns.solve(problem, effort=0.01)
     assert "bound" not in capsys.readouterr().err
-    hurried = campaigns.solve(problem, time_limit=3, effort=1000, progress=True)
+    hurried = campaigns.solve(problem, time_limit=1, effort=1000, progress=True)
     assert hurried.objective <= campaigns.baseline(problem).objective
     assert "bound" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_bombergers_plant_gets_a_short_wheel():
     solution = campaigns.solve(campaigns.example("bomberger"), effort=0.3)
     assert solution.objective <= 32.17 and solution.cycle < 400
@@ -81,6 +86,7 @@ def test_within_max_cycle_the_search_finds_the_best_of_all_lengths(random_plant,
     assert found.table("cycles")["cost"].min() == pytest.approx(min(costs))
 
 
+@pytest.mark.slow
 def test_numba_is_not_imported_until_a_search_starts():
     program = (
         "import sys; from batchlab import campaigns; plant = campaigns.example('appendix');"

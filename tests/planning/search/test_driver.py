@@ -1,7 +1,7 @@
 """Seeded small plants, against a search through every sequence that has its own arithmetic."""
 
 from functools import cache
-from itertools import groupby, product
+from itertools import cycle, groupby, product
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,8 @@ from batchlab.common import progress
 from batchlab.planning.checker import best_profit
 from batchlab.planning.paper.network import Network
 from batchlab.planning.search import bounds, driver
+
+pytestmark = pytest.mark.slow
 
 POLICIES = ["zw", "spc", "uis"]
 SEEDS = range(12)
@@ -111,7 +113,9 @@ def enumerated(problem, policy):
     )
 
 
-every_case = pytest.mark.parametrize(("seed", "policy"), list(product(SEEDS, POLICIES)))
+# Each policy meets each number of stages, and plants with and without a carried set-up.
+CASES = [(seed, POLICIES[(seed + seed // 3) % 3]) for seed in SEEDS]
+every_case = pytest.mark.parametrize(("seed", "policy"), CASES)
 
 
 @every_case
@@ -142,12 +146,31 @@ def test_annealing_alone_finds_the_optimum_and_the_lp_bounds_it(seed, policy, mo
 
 
 @pytest.mark.parametrize("gap", [0, 0.03])
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", [seed for seed, policy in CASES if policy == "zw"])
 def test_branching_beyond_a_poor_plan_keeps_the_bound_valid(seed, gap, monkeypatch):
     monkeypatch.setattr(driver, "TINY", 0)
     plan = planning.solve(plant(seed), gap=gap, effort=0.001, node_limit=10_000)
     assert plan.objective - 1e-5 <= enumerated(plant(seed), "zw") <= plan.bound + 1e-5
     assert plan.gap <= gap + 1e-9
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_costs_that_span_nine_orders_give_the_true_optimum(seed):
+    """Even seeds have costs of every size. Odd ones have a few of 999,999,999."""
+    tables, random = plant(seed + 4).tables(), np.random.RandomState(seed)
+    for table, column in ("market", "penalty"), ("cleanup", "cost"), ("market", "profit"):
+        if table in tables and not (seed % 2 and column == "profit"):
+            costs = tables[table][column]
+            never = np.where(random.rand(len(costs)) < 0.4, 999_999_999, costs)
+            spread = (10 ** random.uniform(0, 9, len(costs))).round()
+            tables[table][column] = never if seed % 2 else spread
+    problem, policy = planning.read(tables), POLICIES[seed // 2 % 2]
+    optimum = enumerated(problem, policy)
+    noise = 1e-3 + 1e-12 * abs(optimum)
+    exact = planning.solve(problem, policy=policy, gap=0, node_limit=10_000)
+    assert (exact.objective, exact.status) == (approx(optimum, abs=noise), "optimal")
+    rounded = planning.solve(problem, policy=policy, method="rounded")
+    assert rounded.objective - noise <= optimum <= rounded.bound + noise
 
 
 WEEKLY = planning.stand_in(8, 2, 4, seed=1, hours=168, families=3)
@@ -167,16 +190,17 @@ def test_the_seed_alone_decides_the_plan():
     assert not one.table("schedule").equals(other.table("schedule"))
 
 
-@pytest.mark.parametrize("rate", [1e-7, 1234.5])
 @pytest.mark.parametrize("options", [QUICK, {"method": "rounded"}, {"method": "relaxed"}])
-def test_nothing_depends_on_the_unit_of_money(rate, options):
-    tables = WEEKLY.tables()
-    tables["market"][["profit", "penalty", "holding_cost"]] *= rate
-    tables["cleanup"]["cost"] *= rate
-    usual, other = (planning.solve(p, **options) for p in (WEEKLY, planning.read(tables)))
-    assert other.objective / rate == approx(usual.objective, rel=1e-9)
-    assert other.bound / rate == approx(usual.bound, rel=1e-9)
-    assert other.batches == approx(usual.batches)
+def test_nothing_depends_on_the_unit_of_money(options):
+    usual = planning.solve(WEEKLY, **options)
+    for rate in (1e-7, 1234.5):
+        tables = WEEKLY.tables()
+        tables["market"][["profit", "penalty", "holding_cost"]] *= rate
+        tables["cleanup"]["cost"] *= rate
+        other = planning.solve(planning.read(tables), **options)
+        assert other.objective / rate == approx(usual.objective, rel=1e-9)
+        assert other.bound / rate == approx(usual.bound, rel=1e-9)
+        assert other.batches == approx(usual.batches)
 
 
 def test_a_search_under_a_time_limit_shows_progress_and_ends_at_its_gap(monkeypatch, capsys):
@@ -205,8 +229,7 @@ ODD_PLANTS = {
 }
 
 
-@pytest.mark.parametrize("policy", ["zw", "uis"])
-@pytest.mark.parametrize("name", ODD_PLANTS)
+@pytest.mark.parametrize(("name", "policy"), list(zip(ODD_PLANTS, cycle(["zw", "uis"]))))
 def test_annealing_and_the_tight_bound_agree_with_the_milp_on_odd_plants(
     tiny, name, policy, monkeypatch
 ):

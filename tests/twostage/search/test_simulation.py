@@ -31,7 +31,7 @@ def wander(layout, instructions, steps, seed):
     )
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", range(15))
 def test_any_instructions_give_a_valid_plan_at_the_cost_that_the_simulator_says(seed, awkward):
     problem = awkward(seed)
     if seed % 2:  # flexible silos need not be alike

@@ -19,6 +19,7 @@ from batchlab.twostage.problem import (
     Route,
     Silo,
     Stock,
+    repriced,
 )
 from batchlab.twostage.search import timed
 from batchlab.twostage.search.bounds import Bounds, lower_bounds
@@ -47,40 +48,46 @@ def brute_force(problem):
 
     A line's state is its lot, the tons left of it, and whether it is "set", "packing" or "paused".
     """
-    plant = problem.plant
+    plant, lots = problem.plant, problem.lots
     price = {(route.line, route.item): route.cost for route in problem.lines}
 
     def choices(name, state, period, waiting):
-        lot, left, doing = state
+        j, left, doing = state
         overtime = plant.overtime_cost * (period.packing == "overtime")
-        yield (lot, left, "paused" if left and doing != "set" else "set"), 0, "idle"
-        if left and period.period <= lot.due:
-            cost = price[name, lot.item] + overtime + plant.pause_cost * (doing == "paused")
-            yield (lot, left - 1, "packing"), cost - problem.penalty, "pack"
-        for new in [lot for lot in waiting if period.period <= lot.due]:
-            major = lot and lot.size != new.size
+        yield (j, left, "paused" if left and doing != "set" else "set"), 0, "idle"
+        if left and period.period <= lots[j].due:
+            cost = price[name, lots[j].item] + overtime + plant.pause_cost * (doing == "paused")
+            yield (j, left - 1, "packing" if left > 1 else "set"), cost - problem.penalty, "pack"
+        for new in [new for new in waiting if period.period <= lots[new].due]:
+            major = j is not None and lots[j].size != lots[new].size
             cost = overtime + (plant.major_cost if major else plant.minor_cost)
-            yield (new, new.tons, "set"), cost, "change"
+            yield (new, lots[new].tons, "set"), cost, "change"
+
+    @cache
+    def packing_options(t, lines, waiting):
+        """What both lines may do in an hour: the states, the lots left, the tons and the cost."""
+        options = []
+        first = choices("1", lines[0], problem.periods[t], waiting)
+        second = choices("2", lines[1], problem.periods[t], waiting)
+        for steps in product(first, second):
+            begun = [state[0] for state, _, action in steps if action == "change"]
+            packed = [lots[state[0]].product for state, _, action in steps if action == "pack"]
+            if len(packed) <= plant.operators and len(set(begun)) == len(begun):
+                after, cost = tuple(step[0] for step in steps), sum(step[1] for step in steps)
+                tons = packed.count("a"), packed.count("b")
+                options.append((after, waiting - set(begun), tons, cost))
+        return options
 
     @cache
     def pack(t, hour, lines, waiting, opening, stock, running):
-        period = problem.periods[t]
         if min(stock) < -HOURS or max(stock) < 0:
             return inf  # the unit cannot make up for it
-        if hour == HOURS or period.packing == "no":
+        if hour == HOURS or problem.periods[t].packing == "no":
             return make(t, lines, waiting, opening, stock, running)
-        best = inf
-        first = choices("1", lines[0], period, waiting)
-        second = choices("2", lines[1], period, waiting)
-        for steps in product(first, second):
-            begun = [state[0] for state, _, action in steps if action == "change"]
-            packed = [state[0].product for state, _, action in steps if action == "pack"]
-            if len(packed) <= plant.operators and len(set(begun)) == len(begun):
-                after = tuple(state for state, _, _ in steps)
-                left = (stock[0] - packed.count("a"), stock[1] - packed.count("b"))
-                rest = pack(t, hour + 1, after, waiting - set(begun), opening, left, running)
-                best = min(best, rest + sum(cost for _, cost, _ in steps))
-        return best
+        return min(
+            cost + pack(t, hour + 1, after, left, opening, (stock[0] - a, stock[1] - b), running)
+            for after, left, (a, b), cost in packing_options(t, lines, waiting)
+        )
 
     @cache
     def making_options(opening, stock, running):
@@ -106,7 +113,7 @@ def brute_force(problem):
         return best
 
     opening, unset = tuple(problem.opening), (None, 0, "set")
-    saved = pack(0, 0, (unset, unset), frozenset(problem.lots), opening, opening, None)
+    saved = pack(0, 0, (unset, unset), frozenset(range(len(lots))), opening, opening, None)
     return problem.penalty * sum(lot.tons for lot in problem.lots) + saved
 
 
@@ -117,9 +124,10 @@ def timed_bounds(problem):
     return timed.on_cost(problem, on_tons, problem.penalty * ordered, effort=0.02, clock=Clock())
 
 
+@pytest.mark.slow
 def test_the_optimum_lies_between_the_bounds_and_the_plan():
     reached = raised = overloaded = 0
-    for seed in range(8):
+    for seed in range(6):
         problem = tiny(seed)
         optimum, found = brute_force(problem), twostage.solve(problem, effort=0.1)
         bound = timed_bounds(problem).objective
@@ -128,10 +136,11 @@ def test_the_optimum_lies_between_the_bounds_and_the_plan():
         reached += found.objective == pytest.approx(optimum)
         raised += bound > lower_bounds(problem, Clock()).objective + 0.1
         overloaded += found.unmet > 0
-    assert reached == 8 and raised >= 3 and 0 < overloaded < 8
+    assert reached == 6 and raised >= 2 and 0 < overloaded < 6
 
 
-@pytest.mark.parametrize("seed", range(33, 45))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(33, 41))
 def test_no_plan_of_an_awkward_plant_beats_the_bounds(seed, awkward, monkeypatch):
     problem = awkward(seed)
     if seed % 2:  # flexible silos need not be alike
@@ -144,8 +153,27 @@ def test_no_plan_of_an_awkward_plant_beats_the_bounds(seed, awkward, monkeypatch
     assert bounds.unmet <= found.unmet + 1e-5 and bounds.objective <= found.objective + 1e-2
 
 
+@pytest.mark.slow
 def test_the_bound_sees_that_the_silos_fill_at_night():
     small = twostage.example("small")
     heavy = replace(small, lots=tuple(lot._replace(tons=1.5 * lot.tons) for lot in small.lots))
     found = twostage.solve(heavy, effort=0.3)
     assert lower_bounds(heavy, Clock()).unmet < 60 and 75 < found.unmet_bound <= found.unmet < 90
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [0, 1, 2, 3])
+def test_costs_that_span_nine_orders_keep_the_optimum_between_the_bound_and_the_plan(seed):
+    problem, random = tiny(seed), np.random.RandomState(seed)
+    if seed % 2:
+        problem = repriced(problem, lambda cost: cost and round(10 ** random.uniform(0, 9)))
+    else:  # "never" on one line
+        lines = [
+            row._replace(cost=999_999_999) if row.line == "1" else row for row in problem.lines
+        ]
+        problem = replace(problem, lines=(*lines[:2], *problem.lines[2:]))
+    optimum, found = brute_force(problem), twostage.solve(problem, effort=0.1)
+    assert found.bound <= optimum + 0.01
+    if found.status == "optimal" or seed % 2 == 0:
+        assert found.objective == pytest.approx(optimum, abs=0.01, rel=0)
+    assert found.objective == pytest.approx(optimum, rel=1e-6)

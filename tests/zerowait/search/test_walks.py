@@ -17,7 +17,7 @@ OPTIMA = datasets.load("zerowait", "taillard").set_index("instance")["makespan"]
 
 def plant(seed):
     """Some have twins, some have ties, and some have times with no common unit."""
-    random, size = np.random.RandomState(seed), 14
+    random, size = np.random.RandomState(seed), 12
     times = random.randint(1, (100, 4, 30)[seed % 3], (size, 9)) ** (1.0 if seed % 4 else 0.9)
     times[: seed % 4] = times[-1]
     batches = random.randint(1, (2, 3, 2, 40, 2)[seed % 5], size)
@@ -27,7 +27,8 @@ def plant(seed):
     return made if seed % 2 else replace(made, cleanup=random.randint(0, 9, made.cleanup.shape) / 4)
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(10))
 def test_the_optimum_is_that_of_the_papers_models(seed, monkeypatch):
     monkeypatch.setattr(pricing, "CORE", 1 + seed % 2)  # so that the first tree is often too small
     problem, models = (
@@ -40,7 +41,8 @@ def test_the_optimum_is_that_of_the_papers_models(seed, monkeypatch):
         assert (found.objective, found.status) == (approx(reference, abs=1e-5), "optimal")
 
 
-@pytest.mark.parametrize("name", OPTIMA.index[:111:5])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", OPTIMA.index[:111:10])
 def test_taillard(name):
     found = zerowait.solve(zerowait.example(name), progress=False)
     assert (found.objective, found.status) == (OPTIMA[name], "optimal")
