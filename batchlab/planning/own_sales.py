@@ -43,7 +43,7 @@ def _amounts(problem: Problem, sales: pd.DataFrame) -> tuple[Floats, Floats]:
         require_choice("period", str(period), problem.periods)
         place = problem.products.index(str(product)), problem.periods.index(str(period))
         amounts[place] += pd.to_numeric(made_and_sold, errors="coerce")
-    _refuse(problem, ~np.isfinite(amounts).all(axis=2), "has an amount that is not a number")
+    _refuse(problem, ~np.isfinite(amounts.sum(axis=2)), "has an amount that is not a number")
     return amounts[:, :, 0], amounts[:, :, 1]
 
 

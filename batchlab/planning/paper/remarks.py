@@ -173,7 +173,7 @@ def roll_forward(
 
     Returns
     -------
-    Problem
+    batchlab.planning.Problem
         The remaining periods, with the opening stock and the orders still in backlog. With
         `carry_over`, its table `last_made` has the product with which each line reached them.
     """

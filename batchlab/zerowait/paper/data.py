@@ -114,7 +114,7 @@ def as_scanned() -> Problem:
 
     Returns
     -------
-    Problem
+    batchlab.zerowait.Problem
         The plant with the one digit that ``example("example2")`` mends.
     """
     misread = datasets.load("zerowait", "misread").iloc[0]
