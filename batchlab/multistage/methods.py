@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from numbers import Integral, Real
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import pandas as pd
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from batchlab.multistage.search.planner import Planner
 
 Item = str | tuple[str, int | None]
-Start = Solution | pd.DataFrame
+Start: TypeAlias = Solution | pd.DataFrame
 
 START_COLUMNS = ("batch", "order", "stage", "unit", "start")
 
@@ -167,7 +167,7 @@ def check_options(
     _starts(start_from)
 
 
-def _goals(objective: str | Sequence[str]) -> list[str]:
+def _goals(objective: object) -> list[str]:
     """The names of the goals, in rank."""
     names = objective.split(",") if isinstance(objective, str) else objective
     if not (isinstance(names, list | tuple) and names):

@@ -79,7 +79,8 @@ def lower_bound(plant: PlantArrays, goal: int) -> float:
     step = value_step(plant, goal)
     if not (step and math.isfinite(bound)):
         return float(bound)
-    return round(step * math.ceil((bound - 1e-13 * abs(bound)) / step - 1e-6), 9)
+    steps: int = math.ceil((bound - 1e-13 * abs(bound)) / step - 1e-6)
+    return round(step * steps, 9)
 
 
 def value_step(plant: PlantArrays, goal: int) -> float:

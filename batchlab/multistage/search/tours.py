@@ -41,7 +41,7 @@ class StageWashes:
     def by_step(self) -> Floats:
         """The wash between each two of the stage's steps."""
         products = np.searchsorted(self.products, self.plant.steps.product[self.steps])
-        return self.washes[np.ix_(products, products)]
+        return np.array(self.washes[np.ix_(products, products)])
 
     def in_all(self) -> float:
         """The least washing of the stage, with that before each unit's first step."""

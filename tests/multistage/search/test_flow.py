@@ -51,6 +51,7 @@ def test_dispatching_gives_a_timetable_that_is_no_longer_than_it_says(is_mirrore
     assert queues.timed(flow, driver._queues_of(chain, flow), starts) == least
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("units", [(1, 1, 1), (2, 3, 2)])
 def test_a_free_flowing_plant_is_searched_as_well_as_by_the_general_method(units, monkeypatch):
     problem = free_flow(units, 19)
@@ -80,6 +81,7 @@ def test_a_rule_that_they_do_not_know_keeps_a_plant_from_the_quick_searches():
     assert not driver.handles(multistage.example("paint").rules, MAKESPAN)
 
 
+@pytest.mark.slow
 def test_one_stage_of_unlike_units_is_shared_out_with_a_proof():
     hours, counts = np.array([[7, 3, 5], [4, 9, 6], [8, 5, 11]]), [5, 4, 5]
     tables = {

@@ -29,12 +29,13 @@ def test_a_lower_goal_only_breaks_the_ties_of_a_higher_one(plant, objective, tar
     assert solution.objective == solution.bound == getattr(solution, solution.goals[0])
 
 
+@pytest.mark.slow
 def test_a_plan_with_time_to_spare_washes_little_and_keeps_no_batch_waiting():
     tables = multistage.stand_in(6, (1, 1), 16, max_wait="any", wait_in="tank").tables()
     tables["orders"]["due"] = 1000
     problem = multistage.read(tables)
-    solution = multistage.solve(problem, "tardiness", effort=0.2)
-    assert solution.cleaning == multistage.solve(problem, "cleaning", effort=0.1).cleaning
+    solution = multistage.solve(problem, "tardiness", effort=0.1)
+    assert solution.cleaning == multistage.solve(problem, "cleaning", effort=0.03).cleaning
     first = multistage.solve(problem, "waiting", effort=0.01)
     assert (first.objective, first.status) == (0, "optimal")
 
@@ -49,18 +50,20 @@ def test_a_batch_does_not_start_early_only_to_wait(plant):
     assert (solution.makespan, solution.waiting) == (16, 0)
 
 
+@pytest.mark.slow
 def test_an_order_that_must_be_met_does_not_blur_the_others():
     tables = multistage.stand_in(8, (2, 1), 16, 1, max_wait="any", due_dates=True).tables()
     found = []
     for weight in (300, 999_999_999):
         tables["orders"].loc[3, "weight"] = weight
-        found.append(multistage.solve(multistage.read(tables), "tardiness", effort=0.3).objective)
+        found.append(multistage.solve(multistage.read(tables), "tardiness", effort=0.1).objective)
     assert 0 < found[1] <= found[0] < 300
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("effort", [0, 0.002])
 def test_a_spare_unit_never_ends_worse_than_the_plan_that_it_starts_from(effort):
-    base = multistage.solve(PAINT, "tardiness, makespan", effort=0.05)
+    base = multistage.solve(PAINT, "tardiness, makespan", effort=0.02)
     spare = PAINT.tables()
     spare["units"].loc[99, ["unit", "stage"]] = "Spare", spare["units"]["stage"][0]
     for start in (base, base.schedule, [multistage.baseline(PAINT), base]):

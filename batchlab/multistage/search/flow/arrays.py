@@ -95,7 +95,7 @@ def copy(source: Numbers, target: Numbers, first: int, end: int) -> None:
 def move(order: Numbers, trial: Numbers) -> tuple[int, int]:
     """Move one batch or swap two, in a `trial` copy of the order. Returns the changed range."""
     first = below(len(order) - 1)
-    last = first + 1 + distance(len(order) - first - 2)
+    last = first + 1 + distance(len(order) - first - 2, 0.5)
     kind = below(4)
     if kind == 0:
         copy(order[1:], trial, first, last)

@@ -46,8 +46,11 @@ class Method(NamedTuple):
 SHORTEN_LINE = Method(lines.shorten, rate=6e8, hot=0.055, cold=0.014)
 HASTEN_LINE = Method(lines.hasten, rate=4e8, hot=2.0, cold=0.1)
 SHORTEN_STAGES = Method(stages.shorten, rate=4e7, hot=0.07, cold=0.015)
-SHORTEN_QUEUES = Method(queues.shorten, 6e6, hot=0.009, cold=0.0016, heats=((2, 1.0, 1.0),))
-ORDER_SHARES = {SHORTEN_LINE: 0.75, SHORTEN_STAGES: 0.4}  # the rest is for the queues
+SHORTEN_QUEUES = Method(queues.shorten, 2e8, 0.009, 0.0016, heats=((2, 0.7, 1.0), (2, 1.0, 0.5)))
+MOVE_COST = 30  # operations for a move of a step, beside one for each step in its queue
+# The running order's share of the budget. On a line without washes, overtaking seldom pays.
+ORDER_SHARE, PLAIN_LINE_SHARE, GENERAL_SHARE = 0.4, 0.85, 0.7
+MOST_DISPATCHED = 500  # batches
 
 
 @dataclass
@@ -65,32 +68,64 @@ def handles(rules: frozenset[str], goal: int) -> bool:
     return (goal == MAKESPAN and rules <= RULES) or (goal == TARDINESS and rules <= LINE_RULES)
 
 
-def improve(ranking: Ranking, aim: Aim, rules: frozenset[str], budget: Budget) -> None:
-    """Add better timetables to the ranking, starting from the running order of its first."""
-    plant, table = ranking.plant, ranking.entries[0].table
-    flow = flow_of(plant)
-    order = np.argsort(table.steps.start[plant.batches.first_step], kind="stable")
-    starts = [Chain(flow, order, order)]
-    if aim.goal == TARDINESS:
-        for chain in _race(HASTEN_LINE, starts, aim.scale, budget):
-            ranking.add(_timetable(plant, flow, _queues_of(chain, flow)))
-        return
+def improve(
+    ranking: Ranking,
+    aim: Aim,
+    rules: frozenset[str],
+    budget: Budget,
+    anneal: Callable[[Budget], None],
+) -> None:
+    """Add better timetables to the ranking: first by the running order, and then step by step.
 
-    method = SHORTEN_LINE if rules <= LINE_RULES else SHORTEN_STAGES
-    if method is SHORTEN_STAGES:  # serving as they come suits some plants better from the end
-        starts.append(Chain(mirrored(flow), order[::-1].copy(), order[::-1].copy()))
-    scale = aim.scale + WASH_WORTH * float(plant.changeover.mean())
-    chains = _race(method, starts, scale, budget.take(ORDER_SHARES[method]))
-    found = [_queues_of(chain, flow) for chain in chains]
-    if chains[0].least < math.inf and not budget.is_done(chains[0].least):
-        softness = max(SOFTNESS * scale, chains[0].least / LARGEST_EXPONENT)
-        alike = np.unique(flow.hours, axis=1, return_inverse=True)[1].ravel()
-        search = partial(queues.shorten, queues.softened(flow, softness), alike)
-        starts = [Chain(flow, start, start) for start in found]
-        chains = _race(SHORTEN_QUEUES._replace(search=search), starts, scale / softness, budget)
-        found = [chain.best for chain in chains]
-    for best in found:
-        ranking.add(_timetable(plant, flow, best))
+    Serving batches as they come would break up a product's run, and timing a long order book for
+    each move is slow. There the general search, `anneal`, finds the running order.
+    """
+    flow, has_washes = flow_of(ranking.plant), "changeover" in rules
+    if aim.goal == TARDINESS:
+        _search_orders(ranking, HASTEN_LINE, [flow], aim.scale, budget)
+        return
+    scale = aim.scale + WASH_WORTH * float(flow.washes.mean())
+    if rules <= LINE_RULES:
+        share = ORDER_SHARE if has_washes else PLAIN_LINE_SHARE
+        _search_orders(ranking, SHORTEN_LINE, [flow], scale, budget.take(share))
+    elif has_washes or len(flow.order) > MOST_DISPATCHED:
+        anneal(budget.take(GENERAL_SHARE))
+    else:  # some plants are better served from the end
+        flows = [flow, mirrored(flow)]
+        _search_orders(ranking, SHORTEN_STAGES, flows, scale, budget.take(ORDER_SHARE))
+    if not budget.is_done(ranking.best(MAKESPAN)):
+        _search_queues(ranking, flow, scale, budget)
+
+
+def _search_orders(
+    ranking: Ranking, method: Method, flows: list[Flow], scale: float, budget: Budget
+) -> None:
+    """Search the plant, and its mirror image if that comes second, from the best order so far."""
+    plant, flow = ranking.plant, flows[0]
+    order = np.argsort(
+        ranking.entries[0].table.steps.start[plant.batches.first_step], kind="stable"
+    )
+    starts = zip(flows, (order, order[::-1].copy()), strict=False)
+    for chain in _race(
+        method, [Chain(each, start, start) for each, start in starts], scale, budget
+    ):
+        ranking.add(_timetable(plant, flow, _queues_of(chain, flow)))
+
+
+def _search_queues(ranking: Ranking, flow: Flow, scale: float, budget: Budget) -> None:
+    """Move single steps in the best two timetables."""
+    plant, starts = ranking.plant, []
+    for entry in ranking.entries[:2]:
+        start = Queues(plant.steps.batch[entry.table.queue], entry.table.length)
+        starts.append(Chain(flow, start, start))
+    softness = max(SOFTNESS * scale, ranking.best(MAKESPAN) / LARGEST_EXPONENT)
+    alike = np.unique(flow.hours, axis=1, return_inverse=True)[1].ravel()
+    method = SHORTEN_QUEUES._replace(
+        search=partial(queues.shorten, queues.softened(flow, softness), alike),
+        rate=SHORTEN_QUEUES.rate / (MOVE_COST + len(plant.steps) / len(plant.units)),
+    )
+    for chain in _race(method, starts, scale / softness, budget):
+        ranking.add(_timetable(plant, flow, chain.best))
 
 
 def _race(method: Method, chains: list[Chain], scale: float, budget: Budget) -> list[Chain]:

@@ -69,11 +69,11 @@ def shorten(
     paths = Paths(by_stage[0], by_stage[1], by_unit[0], by_unit[1], by_unit[2], by_unit[3])
     paths.into[0, :] *= soft.release
     spare, starts = np.zeros(size, dtype=np.int64), np.zeros((size, stages))
-    for sweep in range(2 + moves // (MOVES_PER_BATCH * size * stages)):
-        tries = MOVES_PER_BATCH * size if sweep else 0  # the first sweep only finds the paths
+    tries = min(MOVES_PER_BATCH * size, 1 + moves // stages)
+    for sweep in range(1 + max(moves // (tries * stages), 1)):  # the first only finds paths
         for turn in range(stages):
             stage = stages - 1 - turn if sweep % 2 else turn
-            _improve(soft, alike, queues, paths, stage, temperature, tries, spare)
+            _improve(soft, alike, queues, paths, stage, temperature, tries * (sweep > 0), spare)
         span = timed(flow, queues, starts)
         if span < least:
             least = span

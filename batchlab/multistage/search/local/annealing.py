@@ -38,11 +38,12 @@ TINY_SIZE = 12  # the most batches for which steps wish for arbitrary idle hours
 
 
 class Cooling(NamedTuple):
-    """Temperatures, and the margin of a `Sweep`, as multiples of an aim's scale."""
+    """Temperatures and a `Sweep`'s margin, as multiples of an aim's scale, and its near moves."""
 
     hot: float
     cold: float
     margin: float
+    near_share: float = 0.5
 
 
 class Heat(NamedTuple):
@@ -69,7 +70,7 @@ class Style(NamedTuple):
 
 COOLINGS = {
     MAKESPAN: Cooling(hot=0.08, cold=0.012, margin=0.2),
-    TARDINESS: Cooling(hot=1.8, cold=0.25, margin=1.0),
+    TARDINESS: Cooling(hot=1.8, cold=0.25, margin=1.0, near_share=0.8),
     CLEANING: Cooling(hot=0.15, cold=0.02, margin=1.0),
     WAITING: Cooling(hot=0.3, cold=0.03, margin=1.0),
     CHANGES: Cooling(hot=0.5, cold=0.1, margin=3.0),
@@ -149,7 +150,7 @@ def _heat(
     chains = [
         _chain(plant, plan, plans) for plan in islice(cycle(plans), budget.chains(heat.chains))
     ]
-    hot, cold, _ = COOLINGS[aim.goal]
+    hot, cold = COOLINGS[aim.goal][:2]
     warm = cold * (hot / cold) ** heat.warmth
     for number, sweep in enumerate(sweeps):
         if not budget.clock.remaining:
@@ -187,6 +188,7 @@ def _sweep(plant: PlantArrays, aim: Aim, heat: Heat, tiny: bool) -> Sweep:
         reach=len(plant.batches),
         temperature=0.0,
         margin=aim.scale * COOLINGS[aim.goal].margin,
+        near_share=COOLINGS[aim.goal].near_share,
         wish_share=heat.wish_share,
         borrow_share=heat.borrow_share,
         idle_step=idle_step,

@@ -13,6 +13,7 @@ from batchlab.solver import Clock
 Chain = TypeVar("Chain")
 
 LEAST_PIECES = 16  # of a chain's work; the temperature falls from each piece to the next
+SHORTEST_PIECE = 0.0005  # of work that is worth starting threads for
 LONGEST_PIECE = 0.02  # of work, between two looks at the clock and at Ctrl-C
 
 
@@ -65,7 +66,8 @@ class Budget:
             temperature = hot * (cold / hot) ** progress
             seeds = self.random.randint(2**31, size=len(chains)).tolist()
             jobs = [(c, temperature, piece, seed) for c, seed in zip(chains, seeds, strict=True)]
-            best = min(in_parallel(lambda job: advance(*job), jobs))
+            each = in_parallel if piece > SHORTEST_PIECE else map
+            best = min(each(lambda job: advance(*job), jobs))
             for budget in (self, *self._within):
                 budget.work = max(budget.work - piece * len(chains), 0.0)
             if self.is_done(best):

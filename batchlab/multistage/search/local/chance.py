@@ -6,7 +6,7 @@ import random
 from batchlab.common.compiled import inner
 
 LONGER_BLOCK = 0.4  # the chance that a block of batches grows by one more
-NEAR, NEAR_SHARE = 8, 0.5  # this share of moves pass at most so many batches
+NEAR = 8  # the most batches that a near move passes
 
 
 @inner
@@ -25,9 +25,9 @@ def block_length() -> int:
 
 
 @inner
-def distance(room: int) -> int:
+def distance(room: int, near_share: float) -> int:
     """How many batches to pass, from 0 to `room`."""
-    if random.random() < NEAR_SHARE:
+    if random.random() < near_share:
         room = min(room, NEAR)
     return below(room + 1)
 

@@ -115,7 +115,8 @@ class Search:
         if is_capped or aim.goal == CHANGES:
             anneal(budget, gently=True)
         elif driver.handles(self.rules, aim.goal) and not is_tiny:
-            driver.improve(ranking, aim, self.rules, budget.take(FLOW_SHARE))
+            general = partial(anneal, gently=False)
+            driver.improve(ranking, aim, self.rules, budget.take(FLOW_SHARE), general)
             anneal(budget, gently=True)
         else:
             if "replan" in self.rules:

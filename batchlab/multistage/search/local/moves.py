@@ -60,6 +60,7 @@ class Sweep(NamedTuple):
     reach: int  # batches up to this position may be exchanged with those in the sweep
     temperature: float
     margin: float  # by which a move's charges may pass what it is allowed, before it is dropped
+    near_share: float  # of the exchanges that are between near positions
     wish_share: float  # of the moves that change a wish, and not the order
     borrow_share: float  # of those that borrow a stretch of another plan
     idle_step: float  # wishes for idle hours are multiples of this,
@@ -215,7 +216,7 @@ def _exchange_blocks(plant: PlantArrays, chain: Chain, sweep: Sweep, first: int)
     room = sweep.reach - first - front - back
     if room < 0:
         return first
-    between = distance(room)
+    between = distance(room, sweep.near_share)
     if between == 0 and front * back == 0:
         return first
     old, new = chain.current.order, chain.trial.order
