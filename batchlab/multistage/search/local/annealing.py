@@ -31,7 +31,7 @@ from batchlab.multistage.search.plant import (
 from batchlab.multistage.search.rules.reserving import empty_timetable
 from batchlab.multistage.search.starts import all_fixed, around_fixed_work
 
-STEPS_PLACED = 8e6  # in a unit of work
+STEPS_PLACED, WITH_RESOURCES = 8e6, 1.6e6  # in a unit of work
 WHOLE_SIZE = 80  # the most batches that are annealed all together
 WINDOW, STRIDE, POOL = 40, 15, 200  # positions in a window, to the next, and to draw from beyond it
 TINY_SIZE = 12  # the most batches for which steps wish for arbitrary idle hours
@@ -172,7 +172,8 @@ def _advance(
     seed: int,
 ) -> float:
     """Anneal a chain for a while. Returns its best value, if that is of a whole and valid plan."""
-    batches = math.ceil(work * STEPS_PLACED * len(plant.batches) / len(plant.steps))
+    rate = WITH_RESOURCES if len(plant.uses) > 1 else STEPS_PLACED
+    batches = math.ceil(work * rate * len(plant.batches) / len(plant.steps))
     moves.anneal(plant, aim, chain, sweep._replace(temperature=temperature), batches, seed)
     best = float(chain.state[0].best_value)
     return best if sweep.end == len(plant.batches) and best < moves.OVER_CAP else math.inf

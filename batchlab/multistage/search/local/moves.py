@@ -26,7 +26,7 @@ from batchlab.multistage.search.plant import (
     Records,
     fields,
 )
-from batchlab.multistage.search.rules.compiling import piece
+from batchlab.multistage.search.rules.compiling import by_reference, piece
 from batchlab.multistage.search.rules.timetable import Timetable
 
 OVER_CAP = 1e20  # the cost of a plan that gives up some of a higher goal
@@ -37,6 +37,7 @@ WISH_CHANGES = CHOOSE_UNIT, LEAVE_IDLE, WASH_EARLY, OVERTAKE, SERVE_GOAL, FORGET
 STATE = fields(position=int, cost=float, best_value=float, best_cost=float, work=int)
 
 
+@by_reference
 class Chain(NamedTuple):
     """One line of search. `trial` is `current` but for the move that is being tried."""
 

@@ -18,6 +18,7 @@ from batchlab.multistage.search.plant import (
     WAITING,
     PlantArrays,
 )
+from batchlab.multistage.search.rules.compiling import by_reference
 from batchlab.multistage.search.rules.timetable import Timetable
 from batchlab.multistage.search.rules.washes import changeover, washing
 
@@ -27,6 +28,7 @@ FOCUS = 2  # the power of a stage's load by which its idle hours count
 WEIGHT_CLASS = 30  # the most by which the weights of one class differ, as a factor
 
 
+@by_reference
 class Aim(NamedTuple):
     """One goal to lower, while each goal stays at or below its cap.
 
