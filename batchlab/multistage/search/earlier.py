@@ -7,7 +7,7 @@ import pandas as pd
 
 from batchlab.multistage import work
 from batchlab.multistage.problem import SLACK, Problem
-from batchlab.multistage.search.plant import NONE, Mask, PlantArrays, goes_on
+from batchlab.multistage.search.plant import NONE, Mask, PlantArrays, goes_on, washes_before
 from batchlab.multistage.search.rules.timetable import Timetable
 
 NAMES = ["order", "stage", "unit"]
@@ -21,35 +21,22 @@ def as_previous(
     theirs = schedule[["batch", *NAMES, "start"]].astype(dict.fromkeys(NAMES, str))
     theirs = theirs.assign(start=pd.to_numeric(theirs["start"], errors="coerce").astype(float))
     theirs = theirs[np.isfinite(theirs["start"])].dropna().drop_duplicates(["batch", "stage"])
-    theirs = theirs.assign(wash_start=math.nan, wash=math.nan).sort_values("start")
+    theirs = theirs.sort_values("start", kind="stable", ignore_index=True)
+    theirs["wash_start"] = theirs["wash"] = math.nan
     if washes is not None:
-        theirs = _with_washes(theirs, washes)
+        places = theirs[["unit", "start"]].add_prefix("was_")
+        theirs["wash_start"], theirs["wash"] = washes_before(places, washes)
+
     ours = work.open_steps(problem)
-    wanted = pd.MultiIndex.from_arrays(
-        [ours["batch"].map(_twins(problem, ours, theirs)), ours["stage"]]
-    )
-    rows = theirs.astype({"batch": object}).set_index(["batch", "stage"]).reindex(wanted)
-    steps = plant.steps.copy()
+    twins = ours["batch"].map(_twins(problem, ours, theirs))
+    rows = theirs.astype({"batch": object}).set_index(["batch", "stage"])
+    rows = rows.reindex(pd.MultiIndex.from_arrays([twins, ours["stage"]]))
+    steps, free = plant.steps.copy(), plant.steps.fixed_unit == NONE
     steps.previous_unit = pd.Index(problem.units["unit"]).get_indexer(rows["unit"])
     steps.previous_start = rows["start"]
-    free = steps.fixed_unit == NONE
-    steps.known_wash_start[free], steps.known_wash[free] = (
-        rows["wash_start"][free],
-        rows["wash"][free],
-    )
+    steps.known_wash_start[free] = rows["wash_start"][free]
+    steps.known_wash[free] = rows["wash"][free]
     return plant._replace(steps=steps)
-
-
-def _with_washes(steps: pd.DataFrame, washes: pd.DataFrame) -> pd.DataFrame:
-    """The steps, which are in order of time, with the start and the hours of the wash before."""
-    steps = steps.assign(wash_start=steps["start"], wash=0.0).reset_index(drop=True)
-    for unit, own in washes.groupby("unit"):
-        starts = steps["start"][steps["unit"] == unit]
-        following = np.searchsorted(starts, own["end"] - SLACK)
-        own, after = own[following < len(starts)], starts.index[following[following < len(starts)]]
-        steps.loc[after, "wash_start"] = own["start"].to_numpy()
-        steps.loc[after, "wash"] = (own["end"] - own["start"]).round(9).to_numpy()
-    return steps
 
 
 def _twins(problem: Problem, ours: pd.DataFrame, theirs: pd.DataFrame) -> dict[int, object]:

@@ -300,14 +300,14 @@ def _steps(problem: Problem, rows: pd.DataFrame, first_use: dict[Any, int]) -> R
         previous_unit=_numbers(problem.units, "unit", rows["was_unit"]),
         previous_start=rows["was_start"],
     )
-    steps.known_wash_start, steps.known_wash = _previous_washes(problem, rows)
+    steps.known_wash_start, steps.known_wash = washes_before(rows, problem.history.planned_washes)
     return steps
 
 
-def _previous_washes(problem: Problem, rows: pd.DataFrame) -> tuple[Floats, Floats]:
-    """The start and hours of the wash before each step in the previous plan; NaN for a new step."""
+def washes_before(rows: pd.DataFrame, planned: pd.DataFrame) -> tuple[Floats, Floats]:
+    """The start and hours of the wash before each step's `was_start`; NaN for a new step."""
     start, hours = np.array(rows["was_start"], float), np.array(rows["was_start"] * 0, float)
-    for unit, washes in problem.history.planned_washes.groupby("unit"):
+    for unit, washes in planned.groupby("unit"):
         steps = rows["was_start"][rows["was_unit"] == unit].sort_values()
         following = np.searchsorted(steps, washes["end"] - SLACK)
         washes = washes[following < len(steps)]

@@ -148,7 +148,8 @@ def test_a_budget_that_is_behind_the_clock_cools_faster():
         (0.5, 1e4, 9, [13.5]),
         (1, 1e4, 1, [2.16, 27]),
         (1, 1e4, 2, [2.16, 27, 108]),
-        (1, 20, 9, [2.16, math.inf]),
+        (1, 60, 9, [2.16, 27, math.inf]),
+        (1, 20, 9, [math.inf]),
     ],
 )
 def test_a_time_limit_is_used_while_the_search_gains(effort, limit, gains, rounds):
@@ -159,6 +160,6 @@ def test_a_time_limit_is_used_while_the_search_gains(effort, limit, gains, round
             return 100 - min(len(done), gains)
 
     search, done = Search(Gaining(), frozenset(), None, named=1, bounds={0: 0}), []
-    search._round = lambda work, seconds: done.append(work) or work / 2
+    search._round = lambda work, seconds: done.append(work)
     search.run(effort, Clock(limit))
     assert done == pytest.approx(rounds)

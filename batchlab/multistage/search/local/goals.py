@@ -17,6 +17,7 @@ from batchlab.solver import Clock, proved
 
 FULL_WORK, FULL_SIZE = 27.0, 40  # with an effort of 1, for so many batches or more
 PILOT, GROWTH = 0.08, 4  # the first round's share of that work, and from each later one to the next
+SECONDS_PER_WORK = 1.5  # on a slow machine
 FIRST, NAMED, TIE = 1.0, 0.35, 0.03  # the claims of goals on a round's budget
 MOST_FOR_A_TIE = 0.15  # of the budget that is left when the named goals meet their bounds
 FLOW_SHARE = 0.96  # the rest lets the general search polish
@@ -46,26 +47,24 @@ class Search:
     def run(self, effort: float, clock: Clock) -> None:
         """Do one round or, with a time limit and full effort, ever longer ones while they gain.
 
-        A round that would take half of the time that is left takes all of it.
+        A round that may need much of the time that is left takes all of it.
         """
         work = effort * FULL_WORK * min(len(self.ranking.plant.batches) / FULL_SIZE, 1) ** 3
         if effort < 1 or clock.remaining == math.inf:
             self._round(work, clock.remaining)
             return
-        pace = self._round(PILOT * work, PILOT * clock.remaining) / (PILOT * work)
-        while True:
+        if SECONDS_PER_WORK * work < clock.remaining:  # to see whether more work gains anything
+            self._round(PILOT * work, clock.remaining)
+        while SECONDS_PER_WORK * work < clock.remaining:
             before = [self.ranking.best(goal) for goal in self.named]
-            if all(map(self.is_proved, self.named)):
-                self._round(work, clock.remaining)
-                return
-            if 2 * pace * work > clock.remaining:
-                self._round(math.inf, clock.remaining)
-                return
-            pace = self._round(work, clock.remaining) / work
-            gained = before != [self.ranking.best(goal) for goal in self.named]
-            if not gained or all(map(self.is_proved, self.named)):
+            self._round(work, clock.remaining)
+            if self._is_settled() or before == [self.ranking.best(goal) for goal in self.named]:
                 return
             work *= GROWTH
+        self._round(work if self._is_settled() else math.inf, clock.remaining)
+
+    def _is_settled(self) -> bool:
+        return all(self.is_proved(goal) for goal in self.named)
 
     def is_proved(self, goal: int) -> bool:
         """Whether the best timetable meets a goal's bound."""
@@ -74,8 +73,8 @@ class Search:
     def _meets(self, goal: int, best: float) -> bool:
         return best < math.inf and (best <= self.bounds[goal] or proved(best, self.bounds[goal]))
 
-    def _round(self, work: float, seconds: float) -> float:
-        """Give each goal its turn, and return the seconds taken. Waiting needs none as a tie."""
+    def _round(self, work: float, seconds: float) -> None:
+        """Give each goal its turn. Waiting needs none as a tie, since `unhurried` sees to that."""
         budget = Budget(work, seconds, self.random)
         goals = [goal for goal in self.ranking.goals if goal != WAITING or goal in self.named]
         claims = {goal: NAMED if goal in (*self.named, CHANGES) else TIE for goal in goals}
@@ -85,10 +84,9 @@ class Search:
                 continue
             rest = sum(claims[later] for later in goals[rank + 1 :] if not self.is_proved(later))
             share = claims[goal] / (claims[goal] + rest)
-            if claims[goal] == TIE and all(map(self.is_proved, self.named)):
+            if claims[goal] == TIE and self._is_settled():
                 share = min(share, MOST_FOR_A_TIE)
             self._pursue(goal, budget.take(share))
-        return budget.clock.elapsed
 
     def _pursue(self, goal: int, budget: Budget) -> None:
         """Lower one goal, and none of those above it. Tardiness goes by classes of weight."""
