@@ -96,7 +96,9 @@ def test_progress_is_shown_only_when_asked(monkeypatch, capsys):
 @pytest.mark.parametrize("now", [14, 41])
 def test_a_plan_can_be_made_again_around_the_steps_that_have_started(seed, now):
     old = multistage.solve(PAINT, effort=0.01, seed=seed)
-    started = old.schedule[old.schedule["start"] <= now][["order", "stage", "unit", "start"]]
+    started = old.schedule[old.schedule["start"] <= now][
+        ["order", "batch", "stage", "unit", "start"]
+    ]
     problem = multistage.read(PAINT.tables() | {"fixed": started})
     new = multistage.solve(problem, "tardiness", effort=0.01)
     assert len(new.schedule.merge(started)) == len(started)
@@ -168,7 +170,7 @@ def test_the_gantt_chart_shows_batches_waits_washes_and_downtime():
     solution = multistage.baseline(PAINT)
     legend = [text.get_text() for text in multistage.plots.gantt(solution).get_legend().texts]
     assert legend[:6] == list(PAINT.products["product"])
-    assert legend[6:] == ["waits in the unit", "waits in a tank", "wash", "down or off shift"]
+    assert legend[6:] == ["waits in the unit", "waits in a tank", "wash", "off shift", "down"]
     assert multistage.plots.gantt(solution.schedule).get_xlim() == (0, solution.makespan)
     assert solution.bottleneck in multistage.plots.load(solution).get_title("left")
     assert len(multistage.plots.orders(solution).get_yticks()) == len(PAINT.orders)

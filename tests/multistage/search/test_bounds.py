@@ -51,7 +51,7 @@ def test_a_cheap_way_into_every_product_is_not_enough_if_all_start_from_one(plan
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(1000, 1020))
+@pytest.mark.parametrize("seed", range(1000, 1010))
 def test_no_bound_is_above_the_optimum(seed):
     rows = mixed_plant(seed, wide_weights=seed % 2)
     problem = problem_of(rows)

@@ -15,7 +15,7 @@ from batchlab.multistage.search.placing import Plan
 from batchlab.multistage.search.plant import CHANGES, MINUTE, TARDINESS, WAITING
 from batchlab.solver import Clock, proved
 
-FULL_WORK, FULL_SIZE = 27.0, 40  # with an effort of 1, for so many batches or more
+FULL_WORK, FULL_SIZE = 24.0, 40  # with an effort of 1, for so many batches or more
 PILOT, GROWTH = 0.08, 4  # the first round's share of that work, and from each later one to the next
 SECONDS_PER_WORK = 1.5  # on a slow machine
 FIRST, NAMED, TIE = 1.0, 0.35, 0.03  # the claims of goals on a round's budget
