@@ -1,4 +1,4 @@
-"""Compute the stand-in studies of lessons 05 and 06 again, and store them with the package.
+"""Compute the stand-in studies of the campaigns paper again, and store them with the package.
 
 Run in a clone: python benchmarks/campaigns_study.py [sorbitol] [starch]
 """

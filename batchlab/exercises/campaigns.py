@@ -10,7 +10,16 @@ import numpy as np
 from batchlab import InfeasibleError, campaigns, solver
 from batchlab.campaigns import paper
 
-__all__ = ["best_horizon", "few_setups", "inspection", "pauses", "second_batch", "slow_setups"]
+__all__ = [
+    "best_contract",
+    "best_horizon",
+    "few_setups",
+    "inspection",
+    "long_cycle",
+    "pauses",
+    "second_batch",
+    "slow_setups",
+]
 
 APPENDIX = campaigns.example("appendix")
 CONTRACT = {
@@ -43,10 +52,27 @@ def slow_setups(seed: int) -> list[float]:
     return [bound.price, bound.value]
 
 
+def long_cycle() -> float:
+    return paper.exact_cycle(campaigns.example("bomberger"))
+
+
 def best_horizon(seed: int) -> float:
     plant = campaigns.stand_in("starch", products=3, seed=seed)
     offers = [replace(plant, horizon=np.full(3, months)) for months in (2.6, 2.8, 3.0, 3.2, 3.4)]
     return min(paper.lower_bound(offer).value for offer in offers)
+
+
+def best_contract(seed: int) -> float:
+    """Try every number of campaigns that fits the reactor, for each of the five horizons."""
+    plant, best = campaigns.stand_in("starch", products=3, seed=seed), math.inf
+    for months in (2.6, 2.8, 3.0, 3.2, 3.4):
+        total = plant.batches_for(months)
+        rate = total * plant.batch_size / months
+        counts = 1 + np.indices(total.tolist()).reshape(3, -1).T
+        counts = counts[counts @ plant.setup_time + total @ plant.batch_time <= months]
+        least = paper.split_cost(plant, total, counts, rate).sum(axis=1).min(initial=math.inf)
+        best = min(best, least / months + plant.disposal_cost @ (rate - plant.demand))
+    return float(best)
 
 
 def second_batch() -> float:
