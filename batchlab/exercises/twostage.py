@@ -1,5 +1,6 @@
 """The keys to the exercises of notebooks 07 to 09, from the library's own models."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import cvxpy as cp
@@ -19,8 +20,11 @@ __all__ = [
     "free_opening_stock",
     "generous_rewards",
     "one_product_at_a_time",
+    "rush_job",
     "short_day",
+    "slow_day",
     "smallest_crew",
+    "stopped_unit",
 ]
 
 
@@ -30,17 +34,18 @@ def _optimum(model: Model, *more: cp.Constraint) -> float:
     return objective
 
 
-def fewest_hours(seed: int) -> int:
-    """Shorten the horizon until Pr1 has no solution."""
+def rush_job(seed: int) -> list[float]:
+    """Lengthen the horizon until Pr1 has a solution: those hours, and its cost."""
     room = paper.class_room(seed)
-    hourly = room.plant._replace(period_hours=1)
-    for hours in reversed(range(1, len(room.calendar))):
-        periods = tuple(Period(number, packing="yes") for number in range(1, hours + 1))
-        try:
-            _optimum(paper.sequence_model(replace(room, plant=hourly, periods=periods)))
-        except InfeasibleError:
-            return hours + 1
-    return 1
+    room = replace(room, plant=room.plant._replace(period_hours=1), periods=())
+    while True:
+        room = replace(room, periods=(*room.periods, Period(len(room.periods) + 1, packing="yes")))
+        with suppress(InfeasibleError):
+            return [len(room.periods), _optimum(paper.sequence_model(room))]
+
+
+def fewest_hours(seed: int) -> float:
+    return rush_job(seed)[0]
 
 
 def smallest_crew(seed: int) -> float:
@@ -57,10 +62,19 @@ def generous_rewards(seed: int) -> float:
     return bound
 
 
-def breakdown(seed: int) -> float:
+def _least_cut_in_t11() -> Model:
     demand = paper.printed_demand("T11", "altered")
     cut = cp.Variable(demand.shape, bounds=[np.zeros(demand.shape), demand])
-    model = paper.making_model(example("T11"), demand - cut)._replace(cost=cut.sum())
+    return paper.making_model(example("T11"), demand - cut)._replace(cost=cut.sum())
+
+
+def slow_day(seed: int) -> float:
+    model = _least_cut_in_t11()
+    return _optimum(model, model.variables["tons"][:, 6:12] <= 90 - seed % 60)
+
+
+def breakdown(seed: int) -> float:
+    model = _least_cut_in_t11()
     period = 7 + seed % 12
     return _optimum(model, model.variables["on"][:, period - 1] == 0)
 
@@ -83,10 +97,17 @@ def free_opening_stock() -> float:
     return _optimum(model._replace(cost=cut.sum()), *at_rest)
 
 
+def stopped_unit(seed: int) -> list[float]:
+    """The unmet tons and the cost."""
+    toy = paper.class_plant(seed)
+    model = paper.joint_model(toy)
+    _optimum(model, model.variables["on"][:, 1:3] == 0, model.variables["held"] == 0)
+    unmet = float(model.variables["unmet"].value)
+    return [unmet, float(model.cost.value) - toy.penalty * unmet]
+
+
 def short_day(seed: int) -> float:
-    model = paper.joint_model(paper.class_plant(seed))
-    rules = [model.variables["on"][:, 1:3] == 0, model.variables["held"] == 0]
-    return _optimum(model._replace(cost=model.variables["unmet"]), *rules)
+    return stopped_unit(seed)[0]
 
 
 def one_product_at_a_time(seed: int) -> float:
