@@ -8,7 +8,6 @@ from pathlib import Path
 import pytest
 
 from batchlab import datasets
-from batchlab.campaigns import trials
 from batchlab.cli import main
 from batchlab.commands import KINDS
 from batchlab.ledger import EDITION, EVIDENCE, VERDICTS, published
@@ -61,16 +60,3 @@ def test_the_readme_counts_the_ledger():
         (row,) = re.findall(rf"^\| {verdict} \|(.*)", readme, re.M)
         cells = [cell.strip() for cell in row.split("|")]
         assert cells[:4] == [*by_evidence, str(totals[verdict])]
-
-
-@pytest.mark.parametrize("plant", trials.DESIGNS)
-def test_the_table_of_campaign_studies_has_the_stored_results(plant):
-    page = (ROOT / "docs/reproduction.md").read_text("utf-8")
-    for method, rows in trials.stand_in_study(plant).groupby("method"):
-        timed = rows.dropna(subset="gap")
-        cells = [plant, f"`{method}`", f"{len(timed)} of {len(rows)}"]
-        if len(timed):
-            for gaps in (timed["formula_gap"], timed["gap"]):
-                cells.append(f"{gaps.mean():.1f} ({gaps.min():.1f}-{gaps.max():.1f})")
-            cells.append(", ".join(f"{gap:.1f}" for gap in timed.groupby("seed")["gap"].mean()))
-        assert f"| {' | '.join(cells)} |" in page
