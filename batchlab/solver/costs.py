@@ -22,7 +22,8 @@ def tempered(costs: ArrayLike, typical: float) -> Floats:
     if not (costs > HUGE * typical).any():
         return costs
     knee = KNEE * typical
-    return np.minimum(costs, knee * (1 + np.log10(np.maximum(costs, knee) / knee)))
+    shrunk = knee * (1 + np.log10(np.maximum(costs, knee) / knee))
+    return np.asarray(np.minimum(costs, shrunk))
 
 
 def finest(*costs: ArrayLike) -> float:

@@ -154,19 +154,25 @@ def _leans(model: Matrix, answer: Answer) -> bool:
 
 
 def _mended(model: Matrix, answer: Answer) -> Answer:
-    """Round the integers, and solve for the other variables again. That may leave no solution."""
+    """Make the integers whole, and solve for the other variables again. It may leave no solution.
+
+    If the nearest whole numbers fail, each that was leant on moves on by one: 1e-10 becomes 1.
+    """
     if answer.x is None:
         return answer
     costs, _ = scaled(model.costs, fine=True)
-    instance = model.in_highs(costs, solve_relaxation=True)
     whole = np.flatnonzero(model.whole).astype(np.int32)
-    fixed = answer.x[whole].round()
-    instance.changeColsBounds(len(whole), whole, fixed, fixed)
-    if highs.run(instance) == "kOptimal":
-        x = model.rounded(np.array(instance.getSolution().col_value))
-    else:
-        x = model.rounded(answer.x)
-    return answer._replace(x=x if model.violation(x) <= LEAN else None)
+    nearest = answer.x[whole].round()
+    onward = nearest + np.sign((answer.x[whole] - nearest).round(14))
+    allowed = (model.lower[whole] <= onward) & (onward <= model.upper[whole])
+    for fixed in (nearest, np.where(allowed, onward, nearest)):
+        instance = model.in_highs(costs, solve_relaxation=True)
+        instance.changeColsBounds(len(whole), whole, fixed, fixed)
+        solved = highs.run(instance) == "kOptimal"
+        x = model.rounded(np.array(instance.getSolution().col_value) if solved else answer.x)
+        if model.violation(x) <= LEAN:
+            return answer._replace(x=x)
+    return answer._replace(x=None)
 
 
 def extremes(costs: Floats) -> tuple[float, float]:

@@ -78,6 +78,26 @@ def test_a_big_m_lets_nothing_through_a_closed_site(big, seed):
     assert_true_and_proved(outcome, cost(is_open.value.round()), min(map(cost, CHOICES[1:])))
 
 
+def test_a_big_m_beyond_the_finest_tolerance_gives_a_real_solution_and_a_true_bound():
+    is_open, sent = cp.Variable(3, boolean=True), cp.Variable((3, 2), nonneg=True)
+    rules = [sent.sum(axis=0) >= [0.2, 0.3], sent.sum(axis=1) <= 1e9 * is_open]
+    carrying = cp.multiply(np.array([[1, 9], [2, 2], [9, 1]]), sent).sum()
+    outcome = solver.solve(cp.Problem(cp.Minimize(100 * is_open.sum() + carrying), rules))
+    assert (sent.value[is_open.value == 0] == 0).all()
+    assert outcome.bound <= 101 + 1e-6 <= outcome.objective + 2e-6
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_weights_that_span_nine_orders_give_the_optimum(seed):
+    random = np.random.RandomState(seed)
+    weights, worth = np.split((10 ** random.uniform(0, 9, (4, ITEMS))).round(), [3])
+    room = (weights @ random.randint(0, 2, ITEMS) + random.randint(-1, 2, 3)).clip(0)
+    x = cp.Variable(ITEMS, boolean=True)
+    outcome = solver.solve(cp.Problem(cp.Maximize(worth[0] @ x), [weights @ x <= room]))
+    best = (CHOICES[(room >= CHOICES @ weights.T).all(axis=1)] @ worth[0]).max()
+    assert_true_and_proved(outcome, worth[0] @ x.value.round(), best)
+
+
 @pytest.mark.parametrize("penalty", [100, 99_999, 999_999_999, 1e12])
 @pytest.mark.parametrize("integer", [False, True])
 def test_a_penalty_that_is_avoided_changes_neither_the_plan_nor_its_prices(penalty, integer):

@@ -11,6 +11,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from batchlab.common.options import require_problem
 from batchlab.common.results import number
 from batchlab.errors import InputError
 from batchlab.multistage.checker import sharing
@@ -54,6 +55,7 @@ def check(problem: Problem, solution: Solution | pd.DataFrame) -> list[str]:
     >>> check(multistage.read({"products": products}), pd.DataFrame(steps | {"end": [2, 3]}))
     ['batch 2 (order A) on Mix: enters while batch 1 is still there']
     """
+    require_problem(problem, Problem)
     table = solution.schedule if isinstance(solution, Solution) else solution
     if not isinstance(table, pd.DataFrame) or not set(COLUMNS) <= set(table.columns):
         raise InputError(f"expected a solution, or a table with the columns {', '.join(COLUMNS)}")

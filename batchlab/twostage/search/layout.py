@@ -19,7 +19,7 @@ IDLE, AUTO = -1, -2  # in place of a recipe: make nothing, or make what the line
 
 
 def record(**fields: type) -> np.dtype[Any]:
-    """The type of a row with these fields."""
+    """The type of a row with these fields. Without Numba, NumPy's own `size` would hide one."""
     return np.dtype(list(fields.items()), align=True)
 
 
@@ -34,10 +34,10 @@ def blank(shape: int | tuple[int, int], kind: np.dtype[Any]) -> Records:
 
 PERIOD = record(start=int, end=int, making=bool)  # in working hours of the packing room
 HOUR = record(overtime=bool, most_products=int)
-LOT = record(product=int, size=int, deadline=int, sublot_tons=float)
+LOT = record(product=int, pack_size=int, deadline=int, sublot_tons=float)
 ROUTE = record(rate=float, operators=int, cost=float)
 CHANGE = record(hours=int, fitters=int, cost=float)
-LINE = record(lot=int, size=int)  # what it is set for at the start
+LINE = record(lot=int, pack_size=int)  # what it is set for at the start
 PRODUCT = record(stock=float, own_space=float, delayed=bool)
 UNIT = record(first_recipe=int, end_recipe=int, running=int)
 RECIPE = record(

@@ -160,7 +160,7 @@ def _belongs(layout: Layout, lot: int, leader: int, move: int) -> bool:
     if move == Move.PRODUCT:
         return bool(layout.lots[lot].product == layout.lots[leader].product)
     if move == Move.SIZE:
-        return bool(layout.lots[lot].size == layout.lots[leader].size)
+        return bool(layout.lots[lot].pack_size == layout.lots[leader].pack_size)
     return lot == leader
 
 

@@ -16,7 +16,7 @@ def open_lines(layout: Layout, orders: Records, state: State) -> None:
         for i in range(len(state.lines)):
             state.packed[hour, i].tons = 0
     for i, line in enumerate(state.lines):
-        line.lot, line.size = layout.lines[i].lot, layout.lines[i].size
+        line.lot, line.pack_size = layout.lines[i].lot, layout.lines[i].pack_size
         line.next_job = NONE
         line.spell = 0
         line.paused = False
@@ -48,7 +48,7 @@ def _next_job(layout: Layout, orders: Records, state: State, i: int, hour: int) 
         lot, route = layout.lots[order.lot], layout.routes[order.lot, i]
         line.next_job = job.following
 
-        change = layout.changes[line.size, lot.size]
+        change = layout.changes[line.pack_size, lot.pack_size]
         hours = 0 if order.lot == line.lot else change.hours
         start = max(hour, order.release - hours)
         end = start + hours
@@ -153,7 +153,7 @@ def _pack(layout: Layout, state: State, i: int, lot: int, hour: int, tons: float
     line, totals = state.lines[i], state.totals[0]
     if lot != line.lot:
         end_run(line, totals)
-        line.lot, line.size = lot, layout.lots[lot].size
+        line.lot, line.pack_size = lot, layout.lots[lot].pack_size
         totals.cost += line.change_cost
     elif line.spell > 0 and line.packed_until < hour - TINY:
         totals.cost += layout.plant.pause_cost
