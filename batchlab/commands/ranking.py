@@ -106,12 +106,12 @@ def verdict(group: Sequence[Summary], labels: Sequence[str]) -> str:
     winners = listed((names[n] for n in ranked if n not in behind), MAX_NAMED)
     direction = "Higher is better." if goals[0]["higher_is_better"] else "Lower is better."
     if not behind:
-        values = listed(f"{g['name']} of {measured(g['value'], g['unit'])}" for g in goals)
+        values = listed(f"the {g['name']} is {measured(g['value'], g['unit'])}" for g in goals)
         if len(group) == 1:
-            return f"{labels[0]} has {values}. {direction}"
+            return f"For {labels[0]}, {values}. {direction}"
         doubt = "The search may have missed a difference."
         sure = "That is proved." if all(map(is_proved_best, group)) else doubt
-        return f"No scenario is better than another: all have {values}. {sure} {direction}"
+        return f"No scenario is better than another: in each, {values}. {sure} {direction}"
 
     rival = 0 if 0 in behind else behind[0]
     position, certainty = difference(best, group[rival], group)

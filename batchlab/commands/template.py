@@ -19,7 +19,7 @@ from batchlab.tables.writing import Look, csv_file, workbook
 OPTIONAL = "Optional sheet: if it does not apply, delete the sheet or its rows."
 REQUIRED = "Required sheet: replace its rows with your own."
 SETTINGS = "The report's parameters. An empty value keeps the default, and -p overrides any."
-FILLED_IN = {"multistage": {"start": "2027-03-01 06:00", "objective": "tardiness"}}
+FILLED_IN = {"multistage": {"start": "2027-03-01 06:00", "objective": "tardiness, makespan"}}
 
 
 def template(kind: str, path: Path, force: bool) -> None:

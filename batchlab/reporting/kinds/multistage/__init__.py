@@ -53,18 +53,11 @@ class Multistage(PlantView):
         return cls(problem, replace(calendar, start=start))
 
     def solve(self, options: Mapping[str, Any], brief: Brief) -> multistage.Solution:
-        """In a sweep, start from whichever of the other scenarios' plans suits this plant best."""
-
-        def solved(start: multistage.Solution | None, **changed: Any) -> multistage.Solution:
-            return multistage.solve(self.problem, **{**options, **changed}, start_from=start)
-
+        """In a sweep, start from the other scenarios' plans."""
         starts = [self._from_file(plan) for plan in brief.plans]
-        if brief.search and len(starts) < 2:
-            return solved(next(iter(starts), None))
-        fitted = (solved(start, effort=0) for start in starts)
-        best = min(fitted, key=lambda plan: [goal.value for goal in self.goals(plan)])
         if brief.search:
-            return solved(best)
+            return multistage.solve(self.problem, **({"start_from": starts} | dict(options)))
+        best = multistage.solve(self.problem, **{**options, "effort": 0}, start_from=starts)
         if self.is_replan:  # then a bound holds only for the steps that it froze
             return best
         return replace(best, bound=min(max(best.bound, brief.bound), best.objective))
