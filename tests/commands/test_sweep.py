@@ -15,7 +15,7 @@ import psutil
 import pytest
 from distributed import LocalCluster
 
-from batchlab import multistage, planning
+from batchlab import campaigns, multistage, planning
 from batchlab.cli import main
 from batchlab.commands.comparison import COLUMNS, change
 from batchlab.commands.scenarios import scenarios
@@ -23,6 +23,7 @@ from batchlab.commands.sweep import FILES
 from batchlab.publish import kernels, output
 from batchlab.publish.handover import BRIEF, PLAN, Brief
 from batchlab.reporting.dates import Calendar
+from batchlab.reporting.kinds import Goal
 from batchlab.reporting.kinds.multistage import Multistage
 from batchlab.tables.writing import workbook
 
@@ -92,7 +93,7 @@ def only_plans(monkeypatch):
 
     def render(kind, values, inputs):
         plant = Multistage.read(Path(values["title"]), Calendar())
-        options = {name: values[name] for name in ("objective", "effort", "seed")}
+        options = {name: value for name, value in values.items() if name not in ("data", "title")}
         plan = plant.solve(options, Brief(*json.loads(inputs[BRIEF])))
         found = {"objective": plan.objective, "bound": plan.bound, "status": plan.status}
         found |= {"goals": [goal._asdict() for goal in plant.goals(plan)], "options": options}
@@ -100,6 +101,7 @@ def only_plans(monkeypatch):
         return dict.fromkeys(FILES, "") | files | {PLAN: plant.plan_file(plan)}
 
     monkeypatch.setattr("batchlab.commands.report.render", render)
+    monkeypatch.setattr("batchlab.commands.sweep._measure_noise", lambda *_: None)
 
 
 @pytest.mark.slow
@@ -121,7 +123,27 @@ def test_a_spare_unit_never_makes_a_scenario_worse(seed, only_plans, capfd):
 
 
 @pytest.mark.slow
-def test_scenarios_pass_good_plans_on_until_none_gains(capfd):
+@pytest.mark.parametrize(("spread", "certainty"), [(2, "likely"), (6, "within the noise")])
+def test_other_seeds_measure_the_noise_once(spread, certainty, monkeypatch):
+    seeds = []
+
+    def render(kind, values, inputs):
+        seeds.append(seed := values.get("seed", 0))
+        cost = 90 if values["title"].endswith("=2") else 100 + spread * seed
+        found = summary(cost, 0) | {"options": {"seed": seed}, "figures": {}}
+        found["goals"] = [Goal("cost", cost, 0)._asdict()]
+        return dict.fromkeys(FILES, "") | {"summary.json": json.dumps(found)}
+
+    monkeypatch.setattr("batchlab.commands.report.render", render)
+    Path("a.xlsx").write_bytes(workbook(campaigns.example("appendix").tables()))
+    for _ in range(2):
+        assert main(["sweep", "campaigns", "a.xlsx", "--grid", "demand=1,2", "--out", "out"]) == 0
+        assert pd.read_csv("out/comparison.csv")["certainty"][1] == certainty
+    assert sorted(seeds) == [0, 0, 1, 2]
+
+
+@pytest.mark.slow
+def test_scenarios_pass_good_plans_on_until_none_gains(only_plans, capfd):
     """With no search at all, only the other scenario's plan can give the short washes."""
     plant = {
         "products.csv": "product,batches,Mix\n" + "".join(f"{name},1,1\n" for name in "ABCD"),
@@ -136,6 +158,7 @@ def test_scenarios_pass_good_plans_on_until_none_gains(capfd):
     output.replace(Path("same"), plant)
     output.replace(Path("tight"), plant | {"fixed.csv": fixed})
     assert main(["sweep", "multistage", "base", "same", "--out", "out"]) == 0
+    assert pd.read_csv("out/comparison.csv")["cleaning"].min() > 3
     assert main(["sweep", "multistage", "base", "same", "tight", "--out", "out"]) == 0
     assert pd.read_csv("out/comparison.csv")["cleaning"].tolist() == [3, 3, 3]
     assert "No scenario is better than another" in capfd.readouterr().out

@@ -7,7 +7,7 @@ import pandas as pd
 
 from batchlab.multistage import Problem, Solution
 from batchlab.multistage.problem import DAY, DAYS, SLACK, WEEK, between, merged
-from batchlab.multistage.work import waits, working
+from batchlab.multistage.work import usage, waits, working
 from batchlab.reporting import work
 from batchlab.reporting.dates import Calendar
 from batchlab.reporting.words import amount
@@ -46,9 +46,10 @@ def _batches(solution: Solution) -> Iterator[pd.DataFrame]:
     pieces = pieces.drop(columns=["detail", "comes_from"])
     yield work.tasks(work.PAUSE, pieces, start=pieces["end"], end=resumes)
     steps = steps.drop(columns="comes_from")
+    into = route.shift(-1).map("into {}".format, na_action="ignore")
     moves = np.fmin(steps["end"] + waits(steps), steps["leave"])
     yield work.tasks(work.WAIT, steps, start=steps["end"], end=moves)
-    yield work.tasks(work.EMPTYING, steps, start=moves, end=steps["leave"])
+    yield work.tasks(work.EMPTYING, steps, start=moves, end=steps["leave"], detail=into)
 
 
 def closed(solution: Solution, names: list[str]) -> pd.DataFrame:
@@ -68,8 +69,9 @@ def closed(solution: Solution, names: list[str]) -> pd.DataFrame:
 def of_resources(solution: Solution) -> pd.DataFrame:
     """A row for each span in which a resource's use stays the same, with its `share`."""
     resources, parts = solution.problem.resources, []
+    every_use = usage(solution.problem, solution.schedule, solution.washes)
     for name, capacity in zip(resources["resource"], resources["capacity"], strict=True):
-        uses = solution.table("resources").query("resource == @name")
+        uses = every_use[every_use["resource"] == name]
         rise, fall = (uses.groupby(column)["amount"].sum() for column in work.SPAN)
         level = rise.sub(fall, fill_value=0).cumsum().round(9)
         level = level[level.diff() != 0]
