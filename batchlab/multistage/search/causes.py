@@ -96,7 +96,7 @@ class _Causes:
         self.open_spells = cache(self._open_spells)
         kinds = self.rows[["product", "quantity"]].iloc[plant.batches.first_step]
         is_new = ~kinds.assign(pinned=plant.batches.pinned).duplicated().to_numpy()
-        self.samples = np.flatnonzero(plant.batches.pinned | is_new)  # the rest fare as these do
+        self.samples = np.flatnonzero(plant.batches.pinned | is_new).tolist()  # the rest fare alike
         self.steps = [step for batch in self.samples for step in steps_of(plant, batch)]
 
     def _open_spells(self, name: str) -> list[Span]:

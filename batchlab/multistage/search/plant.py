@@ -7,6 +7,7 @@ the latest begun step of each half-finished batch.
 """
 
 import math
+from collections import defaultdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -251,10 +252,13 @@ def _calendars(problem: Problem) -> tuple[Records, dict[str, tuple[int, int, int
 def _uses(problem: Problem, calendars: dict[str, Any]) -> tuple[Records, dict[Any, int]]:
     """The uses, and the first of them for each product, stage, and work or wash."""
     resources = {row.resource: row for row in problem.resources.reset_index(drop=True).itertuples()}
-    uses, first_use = [(0,) * len(USE)], {}
-    for job, needs in work.needs(problem).groupby(["product", "stage", "during"]):
+    uses, first_use = records(USE, 1).tolist(), {}
+    jobs = defaultdict(list)
+    for need in work.needs(problem).itertuples():
+        jobs[need.product, need.stage, need.during].append(need)
+    for job, needs in jobs.items():
         first_use[job], end = len(uses), len(uses) + len(needs)
-        for need in needs.itertuples():
+        for need in needs:
             number, name, capacity = resources[need.resource][:3]
             uses.append((number, need.amount, need.hours, capacity, end, *calendars[name]))
     return np.array(uses, dtype=USE).view(np.recarray), first_use

@@ -49,13 +49,13 @@ def repaired(plant: PlantArrays, frozen: Mask) -> tuple[PlantArrays, Timetable |
         if first is None:
             return plant, None
         still_frozen = frozen & kept & _is_unmoved(plant, first)
-        plant, kept = fixing(plant, _previous(plant), still_frozen), kept & ~still_frozen
-        whole = _keeping(plant, order, everything, kept, first)
-        if whole is None:
+        around_frozen = fixing(plant, _previous(plant), still_frozen)
+        whole = _keeping(around_frozen, order, everything, kept & ~still_frozen, first)
+        if whole is None:  # the frozen steps must not be the reason that there is no plan
             return plant, None
         table = whole
     table = trimmed(plant, table)
-    is_fixed = (plant.steps.fixed_unit != NONE) | (frozen & _is_unmoved(plant, table))
+    is_fixed = (steps.fixed_unit != NONE) | (frozen & _is_unmoved(plant, table))
     return fixing(plant, table.steps, is_fixed), table
 
 
@@ -101,7 +101,7 @@ def _by_urgency(plant: PlantArrays) -> Numbers:
 def _attempt(
     plant: PlantArrays, order: Numbers, batches: Mask, kept: Mask
 ) -> tuple[Timetable, Numbers]:
-    """Place these batches around the kept steps. Those with none come last, by due date."""
+    """Place these batches around the kept steps. Wholly free batches come last, by due date."""
     plant = fixing(plant, _previous(plant), kept)
     due = np.where(plant.batches.pinned, -math.inf, plant.orders.due[plant.batches.order])
     order = order[np.argsort(due[order], kind="stable")]

@@ -1,6 +1,7 @@
 """Whole timetables: from given times, moved earlier or later, and back to tables with names."""
 
 import math
+from copy import deepcopy
 from itertools import permutations
 
 import numpy as np
@@ -65,7 +66,7 @@ def confirmed(plant: PlantArrays, timing: Records) -> Timetable | None:
 
 def trimmed(plant: PlantArrays, table: Timetable) -> Timetable:
     """A copy of a whole timetable, with only the washes that it needs and with its slots set."""
-    table = Timetable(*(array.copy() for array in table))
+    table = deepcopy(table)
     for queue, length in zip(table.queue, table.length, strict=True):
         table.steps.slot[queue[:length]] = np.arange(length)
     trim(plant, table)

@@ -15,18 +15,15 @@ from batchlab import solver
 from batchlab.errors import InfeasibleError
 from batchlab.multistage import work
 from batchlab.multistage.problem import Floats, Problem
+from batchlab.multistage.search.bounds import value_step
 from batchlab.multistage.search.milp.availability import Availability
 from batchlab.multistage.search.milp.model import CLEAR_STEP, Model
 from batchlab.multistage.search.plant import (
-    CHANGES,
-    CLEANING,
     EPSILON,
     MAKESPAN,
     OBJECTIVES,
     TARDINESS,
     PlantArrays,
-    common_step,
-    time_step,
 )
 from batchlab.multistage.search.rules.timetable import Timetable
 
@@ -146,12 +143,10 @@ def _tiers(model: Model, weights: Floats) -> list[Tier]:
 
 def _step(plant: PlantArrays, objective: int, weights: Floats) -> float:
     """What the optimum is a multiple of, over the least weight; 0 if the solver cannot see it."""
-    step = time_step(plant)
-    if objective == CHANGES:
-        step = 1.0
-    elif objective == CLEANING:
-        step = common_step(np.append(np.unique(plant.changeover), plant.stages.clean_time))
-    elif objective == TARDINESS and step:
-        by_weight = max(common_step(weights) / weights.min(), common_step(weights / weights.min()))
-        step = common_step(np.append(plant.orders.due, step)) * by_weight
+    orders = plant.orders[np.isin(plant.orders.weight, weights)]
+    orders.weight /= weights.min()
+    step = value_step(plant._replace(orders=orders) if objective == TARDINESS else plant, objective)
+    if objective == TARDINESS and not step:  # weights such as 7 and 9 are plain only as they are
+        orders.weight *= weights.min()
+        step = value_step(plant._replace(orders=orders), objective) / weights.min()
     return step if step >= CLEAR_STEP else 0.0

@@ -123,8 +123,8 @@ class Availability:
         groups = [jobs for jobs in (unbroken, pausing, washes, self._past(resource)) if jobs]
         if groups and sum(len(jobs.least_amount) for jobs in groups) <= MOST_JOBS:
             *vectors, least_amounts = zip(*groups, strict=True)
-            stacked = [cp.hstack(vector) for vector in vectors]
-            yield from self._capacity(Jobs(*stacked, np.concatenate(least_amounts)), capacity)
+            together = Jobs._make([*map(cp.hstack, vectors), np.concatenate(least_amounts)])
+            yield from self._capacity(together, capacity)
 
         # A cut: all the work takes at least this long, even with the whole resource in use.
         uses = plant.steps.uses

@@ -6,6 +6,8 @@ also passes some seven numbers for each array of a named tuple in every call, an
 for a minus sign. This module uses Numba's API for extensions, and changes no result.
 """
 
+# mypy: allow-untyped-decorators
+
 import operator
 from hashlib import sha256
 from typing import Any, TypeVar

@@ -5,6 +5,7 @@ import math
 import pytest
 
 from batchlab.multistage.search import milp
+from batchlab.multistage.search.placing import plan_of, timetable_of
 from batchlab.multistage.search.plant import MAKESPAN, OBJECTIVES, TARDINESS, plant_of
 from batchlab.solver import Clock
 from tests.multistage.cases import CASES, MAKESPANS
@@ -46,3 +47,18 @@ def test_a_rule_that_it_does_not_know_is_not_ignored(plant, monkeypatch):
     problem = plant(**CASES["crew"])
     monkeypatch.setattr(milp, "HANDLES", milp.HANDLES - {"work_resources"})
     assert milp.improve(problem, plant_of(problem), MAKESPAN, clock=Clock()).bound == -math.inf
+
+
+def test_a_fixed_end_spans_a_stop_and_frees_its_crew_meanwhile(plant, checked):
+    problem = plant(
+        products="product,batches,mix; A,1,1; B,3,2",
+        units="unit,stage; M1,mix; M2,mix",
+        fixed="order,stage,unit,start,end; A,mix,M1,1,6",
+        downtime="unit,start,end; M1,2,4",
+        resources="resource,capacity; Crew,1",
+        uses="resource,stage,during; Crew,mix,work",
+    )
+    arrays = plant_of(problem)
+    placed = checked(problem, arrays, timetable_of(arrays, plan_of(arrays, [0, 1, 2, 3])))
+    assert list(placed.schedule["start"]) == [1, 2, 6, 8]
+    assert 9 <= milp.improve(problem, arrays, MAKESPAN, clock=Clock()).bound <= placed.makespan
