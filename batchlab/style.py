@@ -19,7 +19,7 @@ COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F
 INK, GREY, PALE = "#222222", "#777777", "#DDDDDD"
 WIDTH = 9.0  # inches
 MAX_LEGEND = 24  # entries; more would crowd out the figure
-LEGEND_ROWS = 9
+LEGEND_ROWS, ROW_HEIGHT = 9, 0.22  # a legend may have more rows if they fit, at these inches each
 # For each time round the colours: the share of white that is mixed in, and the hatching.
 TINTS = (0.0, 0.6, 0.35)
 HATCHES = (None, None, "..", "//", "xx")
@@ -86,12 +86,13 @@ def labels(given: Iterable[str], width: int = 28) -> list[str]:
 
 def legend(ax: Axes, entries: Mapping[str, Artist]) -> None:
     """A legend beside the axes, where it hides nothing."""
+    rows = max(LEGEND_ROWS, ax.bbox.height / ax.figure.dpi // ROW_HEIGHT)
     ax.legend(
         list(entries.values()),
         labels(entries),
         loc="upper left",
         bbox_to_anchor=(1, 1),
-        ncols=max(math.ceil(len(entries) / LEGEND_ROWS), 1),
+        ncols=max(math.ceil(len(entries) / rows), 1),
         frameon=False,
         fontsize=9,
         columnspacing=1,

@@ -2,19 +2,17 @@
 
 import re
 import shlex
-from collections import Counter
 from pathlib import Path
 
 import pytest
 
 from batchlab import datasets
 from batchlab.cli import main
-from batchlab.commands import KINDS
-from batchlab.ledger import EDITION, EVIDENCE, VERDICTS, published
+from batchlab.commands import KINDS, NOTEBOOKS
+from batchlab.publish import runner
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-PAPERS = [kind for kind in KINDS if (datasets.DATA / kind / "published.csv").exists()]
 
 
 def blocks(language, start):
@@ -24,12 +22,14 @@ def blocks(language, start):
             yield pytest.param("".join(code), id=page.name)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", list(blocks("python", "")))
 def test_python_examples_print_what_their_comments_say(code, capsys):
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)", code, re.M)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", list(blocks("sh", "batchlab")))
 def test_commands_succeed(code, in_an_awkward_folder):
     for line in code.splitlines():
@@ -49,14 +49,14 @@ def test_each_column_is_explained_as_in_the_templates(kind):
     assert [meaning for meaning in meanings if meaning.rstrip(".") not in page] == []
 
 
-def test_the_readme_counts_the_ledger():
-    readme = PAGES[0].read_text("utf-8")
-    entries = [entry for paper in PAPERS for entry in published(paper) if entry.is_in(EDITION)]
-    counts = Counter((entry.verdict, entry.evidence) for entry in entries)
-    totals = Counter(entry.verdict for entry in entries)
-    assert f"**{counts['reproduced', 'model']} published values" in readme
-    for verdict in VERDICTS:
-        by_evidence = [str(counts[verdict, evidence] or "") for evidence in EVIDENCE]
-        (row,) = re.findall(rf"^\| {verdict} \|(.*)", readme, re.M)
-        cells = [cell.strip() for cell in row.split("|")]
-        assert cells[:4] == [*by_evidence, str(totals[verdict])]
+def test_the_readme_quotes_the_reproductions_headlines():
+    headlines = []
+    for path in NOTEBOOKS.glob("papers/*.ipynb"):
+        rows, _ = runner._findings(path, runner.read(path), crash={})
+        headlines += [row.entry for row in rows if row.headline]
+    quoted = re.findall(r"\| ([\d.]+) \| ([\d.]+) \|", PAGES[0].read_text("utf-8"))
+    assert len(quoted) == 12
+    for printed, ours in quoted:
+        decimals = len(ours.partition(".")[2])
+        found = [f"{float(row.ours):.{decimals}f}" for row in headlines if row.printed == printed]
+        assert ours in found
