@@ -226,7 +226,7 @@ function drawGantt(element) {
     if (bars) {
       const [first, last] = spanOf(bars);
       const date = due.get(choice.value) ?? last;
-      const isNear = Math.abs(date - last) < whole[1] - whole[0];
+      const isNear = Math.abs(date - last) < (chart.closeUp ? 10 * (last - first) : whole[1] - whole[0]);
       const [low, high] = isNear ? [Math.min(first, date), Math.max(last, date)] : [first, last];
       const rim = (high - low) / 20;
       if (chart.closeUp) range = [low - rim, high + rim];

@@ -121,6 +121,18 @@ def test_a_batch_that_is_held_back_for_a_later_unit_names_that_unit():
     assert delays(solution).to_numpy().tolist() == [["Late", "Fill, taken by other batches", 8]]
 
 
+def test_a_queue_of_many_days_is_not_blamed_on_its_nights():
+    orders = "order,product,batches,due; W,A,1,999; X,A,1,999; Y,A,1,999; Late,A,1,1"
+    steps = [(order, "Mix", 24 * day, *[24 * day + 10] * 2) for day, order in enumerate("WXY")]
+    solution = timed(
+        [*steps, ("Late", "Mix", 72, 82, 82)],
+        products="product,Mix; A,10",
+        orders=orders,
+        shifts="days,from,to; Mon-Fri,00:00,10:00",
+    )
+    assert delays(solution).to_numpy().tolist() == [["Late", "Mix, taken by other batches", 30]]
+
+
 def test_pauses_emptying_shifts_and_resources_show_as_what_they_are(tasks_of):
     solution = timed(
         [("Only", "Mix", 20, 31, 32.5), ("Only", "Fill", 32, 33, 33)],

@@ -54,9 +54,11 @@ class Multistage(PlantView):
 
     def solve(self, options: Mapping[str, Any], brief: Brief) -> multistage.Solution:
         """In a sweep, start from the other scenarios' plans."""
+        if not brief.plans:
+            return multistage.solve(self.problem, **options)
         starts = [self._from_file(plan) for plan in brief.plans]
         if brief.search:
-            return multistage.solve(self.problem, **({"start_from": starts} | dict(options)))
+            return multistage.solve(self.problem, **options, start_from=starts)
         best = multistage.solve(self.problem, **{**options, "effort": 0}, start_from=starts)
         if self.is_replan:  # then a bound holds only for the steps that it froze
             return best

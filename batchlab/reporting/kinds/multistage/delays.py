@@ -3,7 +3,8 @@
 An order is as late as its last batch, so that batch is followed from its release. For each wait
 before a step, the step's unit is looked at: was it closed, being washed, or taken by another batch,
 or did it lack a resource? A batch may also be held back because a later unit has no room, so the
-wait is put down to whichever of its remaining units explains most of it.
+wait is put down to whichever of its remaining units explains most of it. Of the nights and
+weekends in one wait only the longest counts, or every long queue would be blamed on the shifts.
 """
 
 from collections import Counter
@@ -20,6 +21,7 @@ from batchlab.reporting import work
 from batchlab.reporting.kinds.multistage import tasks
 
 RELEASE, OWN_STEPS, SHIFTS = "its release", "its own steps", "the shifts"
+OTHER_NIGHTS = ""  # which explain a wait, but are never named
 CHOICE = "the running order that was chosen"
 
 
@@ -43,7 +45,12 @@ class Obstacles:
         """The hours of each cause."""
         hours = np.diff(self.times.clip(start, end), append=end)
         totals = np.bincount(self.cause + 1, hours, minlength=len(self.causes) + 1)
-        return Counter(dict(zip(self.causes, totals[1:].tolist(), strict=True)))
+        found = Counter(dict(zip(self.causes, totals[1:].tolist(), strict=True)))
+        if SHIFTS in found:
+            is_off = self.cause == self.causes.get_loc(SHIFTS)
+            longest = np.bincount(np.cumsum(~is_off), hours * is_off).max().item()
+            found[SHIFTS], found[OTHER_NIGHTS] = longest, found[SHIFTS] - longest
+        return found
 
 
 @lru_cache(maxsize=1)  # the answer, the chart and the tables all ask
@@ -74,6 +81,7 @@ def _waits(route: pd.DataFrame, release: float, obstacles: dict[str, Obstacles])
     for position, ready in enumerate([release, *route["end"].iloc[:-1]]):
         step = steps[position]
         during = obstacles[step.unit].between(step.start, step.end)
+        during[SHIFTS] += during[OTHER_NIGHTS]  # every pause of its own counts
         hours += Counter({cause: time for cause, time in during.items() if _is_closure(cause)})
         wait = step.start - ready
         if wait > SLACK:
@@ -82,6 +90,7 @@ def _waits(route: pd.DataFrame, release: float, obstacles: dict[str, Obstacles])
             ]
             fullest = max(causes, key=lambda found: round(sum(found.values()), 6))
             hours += fullest + Counter({CHOICE: wait - sum(fullest.values())})
+    del hours[OTHER_NIGHTS]
     return hours
 
 
