@@ -46,7 +46,8 @@ TIES = (CHANGES, TARDINESS, CLEANING, MAKESPAN, WAITING)  # the rank of the goal
 ZERO_WAIT_RULES = frozenset({"unit_times", "waits", "max_wait", "changeover", "capacity"})
 MILP_BATCHES, MILP_STEPS = 10, 60  # the most that the MILP is tried on, with an effort of 1
 MILP_NODES, ASSIGNMENT_NODES = 20_000, 5_000
-SECONDS_PER_STEP = 8e-5  # kept from the time limit, to write and check a step
+ASSIGNMENT_SHARE = 0.8  # of the time limit
+SECONDS_PER_STEP = 1.5e-4  # kept from the time limit, to write and check a step
 NO_PLACE = "some batch finds no place among the fixed work, the washes and the shifts"
 
 
@@ -101,7 +102,7 @@ class Planner:
         if self.first == MAKESPAN and self.rules <= ZERO_WAIT_RULES:
             self._solve_zero_wait_line(clock)
         elif self.first == MAKESPAN and effort and assignment.handles(self.plant, self.rules):
-            self._assign(effort, solver.Clock(clock.remaining / 2))
+            self._assign(effort, solver.Clock(ASSIGNMENT_SHARE * clock.remaining))
         if effort and clock.remaining:
             self._search(effort, seed, progress, clock)
         if not self.ranking.entries:

@@ -45,11 +45,11 @@ class Method(NamedTuple):
 
 SHORTEN_LINE = Method(lines.shorten, rate=6e8, hot=0.055, cold=0.014)
 HASTEN_LINE = Method(lines.hasten, rate=4e8, hot=2.0, cold=0.1)
-SHORTEN_STAGES = Method(stages.shorten, rate=4e7, hot=0.07, cold=0.015)
+SHORTEN_STAGES = Method(stages.shorten, 4e7, 0.07, 0.015, heats=((2, 0.3, 1.0), (2, 1.0, 0.7)))
 SHORTEN_QUEUES = Method(queues.shorten, 2e8, 0.009, 0.0016, heats=((2, 0.7, 1.0), (2, 1.0, 0.5)))
 MOVE_COST = 30  # operations for a move of a step, beside one for each step in its queue
 # The running order's share of the budget. On a line without washes, overtaking seldom pays.
-ORDER_SHARE, PLAIN_LINE_SHARE, GENERAL_SHARE = 0.4, 0.85, 0.7
+ORDER_SHARE, PLAIN_LINE_SHARE, GENERAL_SHARE = 0.45, 0.85, 0.7
 MOST_DISPATCHED = 500  # batches
 
 
