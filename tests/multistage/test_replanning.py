@@ -39,7 +39,8 @@ def add_news(plant, solution, now, draw, is_late):
     start = now + draw.randint(-4 * is_late, 3)
     plant["downtime"].append({"unit": draw.choice(names), "start": start, "end": start + 3})
     running = solution.schedule.query("start < @now < end + 2 * @is_late").to_dict("records")
-    if running := [step for step in running if step.get("state", "planned") == "planned"]:
+    running = [step for step in running if step.get("state", "planned") == "planned"]
+    if running and start >= now:  # else the step may not have been able to start as reported
         step = draw.choice(running)
         said = {column: step[column] for column in ("order", "batch", "stage")}
         plant["progress"].append(said | {"start": step["start"], "end": step["end"] + 2})
