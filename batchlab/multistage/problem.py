@@ -124,6 +124,7 @@ class Problem:
         limits = limits[limits["product"].isin(self.orders["product"])]
         may_wait = self.stages["stage"].isin(limits["stage"][limits["max_wait"] > 0])
         recipes = self.products.set_index("product").loc[self.orders["product"].unique()]
+        names = [*self.units["unit"], *self.resources["resource"]]
         used = {
             "parallel_units": len(self.units) > len(self.stages),
             "unit_times": len(self.unit_times),
@@ -140,7 +141,7 @@ class Problem:
             "since_wash": self.units["since_wash"].any(),
             "release": (self.orders["release"] > 0).any(),
             "downtime": len(self.downtime),
-            "shifts": len(self.shifts),
+            "shifts": len(self.shifts) and any(self.off_shift(name, WEEK) for name in names),
             "pause": self.stages["pause"].any(),
             "fixed": len(self.fixed),
             "fixed_end": self.fixed["end"].notna().any(),

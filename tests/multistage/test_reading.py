@@ -68,6 +68,8 @@ def test_a_units_own_shifts_replace_the_common_ones_and_may_pass_midnight(plant)
     problem = plant(products=PRODUCTS, shifts=shifts)
     assert problem.closed("mix", until=400) == []
     assert problem.closed("pack", until=170) == [(6, 22), (30, 166)]
+    assert "shifts" in problem.rules
+    assert "shifts" not in plant(products=PRODUCTS, shifts="days,from,to; daily,00:00,24:00").rules
 
 
 @pytest.mark.parametrize("start", [None, TUESDAY])

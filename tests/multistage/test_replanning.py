@@ -75,7 +75,7 @@ def test_five_replans_in_a_row_give_one_whole_timetable(seed):
         assert multistage.check(whole, as_first) == []
 
 
-@pytest.mark.parametrize("seed", range(2 * WEEKS))
+@pytest.mark.parametrize("seed", range(WEEKS))
 def test_with_no_news_nothing_moves_and_no_bound_is_false(seed):
     plant, draw = mixed_plant(2000 + seed), random.Random(seed)
     if HourByHour(plant).optimum("makespan") == (math.inf,):

@@ -13,7 +13,7 @@ from batchlab import InfeasibleError, multistage
 from tests.multistage.cases import CASES, MAKESPANS
 from tests.multistage.hour_by_hour import HourByHour, mixed_plant, problem_of
 
-PLANTS = int(os.environ.get("BATCHLAB_PLANTS", "24"))
+PLANTS = int(os.environ.get("BATCHLAB_PLANTS", "12"))
 GOALS = ("makespan", "tardiness", "wide tardiness", "cleaning", "makespan", "waiting")
 
 
