@@ -11,7 +11,7 @@ from batchlab.common.options import SEEDS, require_problem, require_search_optio
 from batchlab.common.progress import Progress
 from batchlab.common.results import require_valid
 from batchlab.errors import InputError, require_choice, unknown
-from batchlab.multistage.checker import check
+from batchlab.multistage.checker import check, wash_times
 from batchlab.multistage.problem import Problem
 from batchlab.multistage.solution import UNITS, Solution
 
@@ -142,11 +142,10 @@ def evaluate(
     planner = _planner(problem, objective, solver.Clock(), freeze=0)
     if not isinstance(plan, pd.DataFrame):
         return _checked(planner.in_order(_running_order(problem, plan)))
-    if not (violations := check(problem, plan)):
-        solution = planner.as_scheduled(plan)
-        if not (violations := check(problem, solution)):  # its washes may clash over a resource
-            return solution
-    raise InputError(f"the schedule does not fit the problem: {'; '.join(violations[:3])}")
+    if violations := check(problem, plan):
+        raise InputError(f"the schedule does not fit the problem: {'; '.join(violations[:3])}")
+    washes = wash_times(problem, plan) if "wash_resources" in problem.rules else None
+    return _checked(planner.as_scheduled(plan, washes))
 
 
 def check_options(

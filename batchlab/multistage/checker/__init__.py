@@ -59,11 +59,7 @@ def check(problem: Problem, solution: Solution | pd.DataFrame) -> list[str]:
     table = solution.schedule if isinstance(solution, Solution) else solution
     if not isinstance(table, pd.DataFrame) or not set(COLUMNS) <= set(table.columns):
         raise InputError(f"expected a solution, or a table with the columns {', '.join(COLUMNS)}")
-    times = [column for column in ("start", "end", "leave") if column in table]
-    table = table.astype(dict.fromkeys(["order", "stage", "unit"], str)).reset_index(drop=True)
-    table[times] = table[times].apply(pd.to_numeric, errors="coerce").astype(float)
-    if problem.history.is_replan:
-        table["batch"] = pd.to_numeric(table["batch"], errors="coerce")
+    table, times = _typed(problem, table)
     if malformed := list(islice(_malformed(problem, table, times), MAX_MESSAGES)):
         return malformed
 
@@ -75,6 +71,22 @@ def check(problem: Problem, solution: Solution | pd.DataFrame) -> list[str]:
     if isinstance(solution, Solution):
         groups.append(_claims(replay, solution))
     return [breach for group in groups for breach in islice(group, MAX_MESSAGES)]
+
+
+def wash_times(problem: Problem, table: pd.DataFrame) -> pd.DataFrame:
+    """The unit, start and end of the washes that share resources, for a table that has passed."""
+    replay = Replay(Rules(problem), _typed(problem, table)[0], None)
+    return pd.DataFrame(sharing.wash_times(replay), columns=["unit", "start", "end"])
+
+
+def _typed(problem: Problem, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+    """The table with text for names and numbers for times, and its columns of times."""
+    times = [column for column in ("start", "end", "leave") if column in table]
+    table = table.astype(dict.fromkeys(["order", "stage", "unit"], str)).reset_index(drop=True)
+    table[times] = table[times].apply(pd.to_numeric, errors="coerce").astype(float)
+    if problem.history.is_replan:
+        table["batch"] = pd.to_numeric(table["batch"], errors="coerce")
+    return table, times
 
 
 def _rules(replay: Replay) -> list[Iterator[str]]:

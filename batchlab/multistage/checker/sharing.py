@@ -43,6 +43,12 @@ def breaches(replay: Replay) -> Iterator[str]:
         yield from _Washing(replay, claims).breaches()
 
 
+def wash_times(replay: Replay) -> list[tuple[str, float, float]]:
+    """The unit, start and end of the washes that share resources, for a valid table of steps."""
+    washing = _Washing(replay, sorted(_claims(replay)))
+    return [] if any(washing.breaches()) else washing.found
+
+
 def _claims(replay: Replay) -> Iterator[Claim]:
     rules = replay.rules
     for step in replay.table.itertuples():
@@ -82,31 +88,43 @@ class _Washing:
         stages = set(uses["stage"][uses["during"] == "wash"])
         self.units = [unit for unit in self.rules.unit.values() if unit.stage in stages]
         self.gaps = [list(replay.gaps(unit.unit)) for unit in self.units]
+        self.found: list[tuple[str, float, float]] = []
 
     def breaches(self) -> Iterator[str]:
         stack: list[_State] = [(tuple(_Place(0, unit.since_wash) for unit in self.units), ())]
-        seen, furthest = set(stack), (-math.inf, "")
+        seen, furthest = {stack[0]: stack[0]}, (-math.inf, "")  # with the state before each
         while stack and len(seen) < MOST_TRIALS:
-            places, taken = stack.pop()
+            places, taken = current = stack.pop()
             ahead = {
                 n: self.gaps[n][place.gap]
                 for n, place in enumerate(places)
                 if place.gap < len(self.gaps[n])
             }
             if not ahead:
+                self._trace_back(current, seen)
                 return
             furthest = max(furthest, min((g.step.start, g.step.unit) for g in ahead.values()))
             soonest = min(gap.start for gap in ahead.values())
             taken = tuple(sorted(claim for claim in taken if claim.end > soonest))
             for state in reversed(list(self._next(places, taken, ahead))):
                 if state not in seen:
-                    seen.add(state)
+                    seen[state] = current
                     stack.append(state)
         where = f"up to the step on {furthest[1]} at {number(furthest[0])} h"
         if stack:
             yield f"no times were found for the washes {where}: give a solution, which lists them"
         else:
             yield f"the washes {where} cannot all have their resources in time"
+
+    def _trace_back(self, state: _State, before: dict[_State, _State]) -> None:
+        """Note the washes that have led to this state."""
+        while before[state] != state:
+            places, taken = before[state]
+            for gaps, old, new in zip(self.gaps, places, state[0], strict=True):
+                if old.hours and new.gap > old.gap:
+                    start = self._earliest(gaps[old.gap], old.hours, taken)
+                    self.found.append((gaps[old.gap].step.unit, start, start + old.hours))
+            state = before[state]
 
     def _next(
         self, places: tuple[_Place, ...], taken: tuple[Claim, ...], ahead: dict[int, Gap]

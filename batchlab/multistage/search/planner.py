@@ -29,6 +29,7 @@ from batchlab.multistage.search.plant import (
     WAITING,
     Numbers,
     plant_of,
+    washes_before,
 )
 from batchlab.multistage.search.repair import plan_like, repaired
 from batchlab.multistage.search.rules.timetable import Timetable
@@ -127,14 +128,22 @@ class Planner:
             raise InputError(f"in this running order, {NO_PLACE}")
         return self._solution(table)
 
-    def as_scheduled(self, schedule: pd.DataFrame) -> Solution:
-        """The solution with the units and starts of a table that has passed the checker."""
+    def as_scheduled(self, schedule: pd.DataFrame, washes: pd.DataFrame | None) -> Solution:
+        """The solution with the units and starts of a table that has passed the checker.
+
+        `washes` has times at which the washes can share their resources, if they use any.
+        """
         plant = earlier.as_previous(self.problem, self.plant, schedule)
         unit, start = plant.steps.previous_unit, plant.steps.previous_start
         if np.isnan(start).any():
             raise InputError("the schedule and the fixed work differ on which stages are done")
         unit = np.where(unit == NONE, plant.steps.fixed_unit, unit)
-        return self._solution(timetable_at(self.plant, unit, start))
+        if washes is None:
+            return self._solution(timetable_at(self.plant, unit, start))
+        places = pd.DataFrame({"was_unit": self.problem.units["unit"].to_numpy()[unit]})
+        plant.steps.known_wash_start, hours = washes_before(places.assign(was_start=start), washes)
+        plant.steps.known_wash = np.where(hours > 0, hours, math.nan)
+        return self._solution(timetable_at(plant, unit, start))
 
     def _search(self, effort: float, seed: int, progress: Progress, clock: solver.Clock) -> None:
         """Search for better timetables. A small plant leaves half of its time to the MILP."""

@@ -1,6 +1,7 @@
 """The placer under random mixes of all the rules, replayed by the checker, and on cases by hand."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from batchlab import multistage
@@ -96,3 +97,18 @@ def test_given_starts_get_their_washes_one_at_a_time_or_are_refused(plant, check
     assert list(checked(problem, arrays, table).washes["start"]) == [3, 1]
     assert confirmed(arrays, table.steps) is not None
     assert confirmed(arrays, timetable_at(arrays, unit, np.array([0.0, 0, 4, 3])).steps) is None
+
+
+def test_a_table_is_evaluated_even_if_the_most_urgent_wash_must_not_go_first(plant):
+    problem = plant(
+        products="product,batches,mix; A,1,3; B,1,1; C,1,1; D,1,1",
+        units="unit,stage; M1,mix; M2,mix; M3,mix",
+        cleanup="from,to,time; A,C,1; B,D,3",
+        downtime="unit,start,end; M2,4,9",
+        resources="resource,capacity; Skid,1",
+        uses="resource,stage,during; Skid,mix,wash",
+    )
+    rows = [("A", "M1", 0, 3), ("B", "M2", 0, 1), ("C", "M1", 5, 6), ("D", "M2", 9, 10)]
+    table = pd.DataFrame(rows, columns=["order", "unit", "start", "end"])
+    solution = multistage.evaluate(problem, table.assign(batch=[1, 2, 3, 4], stage="mix"))
+    assert solution.washes[["start", "end"]].values.tolist() == [[4, 5], [1, 4]]
