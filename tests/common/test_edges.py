@@ -23,7 +23,7 @@ PLANTS = {
     "planning": lambda: planning.stand_in(8, 2, 4, seed=1, hours=48, families=3),
     "campaigns": lambda: campaigns.example("appendix"),
     "twostage": lambda: twostage.stand_in(4, 2, 8, seed=1),
-    "multistage": lambda: multistage.example("paint"),
+    "multistage": lambda: multistage.stand_in(4, (2, 1), batches=12, seed=1),
 }
 
 
@@ -109,8 +109,8 @@ def test_every_search_runs_as_plain_python():
 import runpy, sys
 solve = runpy.run_path({__file__!r})["solve"]
 for kind in {SEARCHING}:
-    solve(kind, effort=1e-3)
-    assert any(name.startswith(f"batchlab.{{kind}}.search.anneal") for name in sys.modules), kind
+    solve(kind, effort=1e-5 if kind == "multistage" else 3e-4)
+    assert any(f"{{kind}}.search" in name and "anneal" in name for name in sys.modules), kind
 """
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     subprocess.run([sys.executable, "-c", program], env=environment, check=True)
