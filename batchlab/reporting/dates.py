@@ -8,6 +8,7 @@ from datetime import datetime, timedelta
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from pandas.api.types import is_numeric_dtype
 
 from batchlab import style
 from batchlab.errors import InputError, require_choice
@@ -70,6 +71,11 @@ class Calendar:
         """Times from the start as dates, to the second. With no start they stay as they are."""
         if self.start is None:
             return times
+        if len(times) and not is_numeric_dtype(
+            times
+        ):  # an input table may hold words, such as "not started"
+            numbers = pd.to_numeric(times, errors="coerce").astype(float)
+            return self.dates(numbers).astype(object).where(numbers.notna(), times.astype(object))
         seconds = (times.to_numpy(float, na_value=np.nan) * HOURS_IN[self.unit] * 3600).round()
         if (seconds > (datetime(LAST_YEAR, 12, 31) - self.start).total_seconds()).any():
             raise InputError(f"the plan runs beyond the year {LAST_YEAR}: leave out start")

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 from IPython.display import display
-from pandas.api.types import is_datetime64_any_dtype, is_numeric_dtype
+from pandas.api.types import is_numeric_dtype
 
 from batchlab.common.results import facts_html, plain
 from batchlab.reporting.words import amount, hours
@@ -136,7 +136,7 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
     for position, (header, cells) in enumerate(table.items()):
         in_hours = str(header).endswith(IN_HOURS) and is_numeric_dtype(cells)
         headers.append(str(header).removesuffix(IN_HOURS) if in_hours else str(header))
-        write = hours if in_hours else _date if is_datetime64_any_dtype(cells) else _cell
+        write = hours if in_hours else _cell
         columns[position] = [
             write(cell) if there else ""
             for cell, there in zip(cells.tolist(), cells.notna(), strict=True)
@@ -144,10 +144,8 @@ def as_text(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, index=table.index, dtype=object).set_axis(headers, axis=1)
 
 
-def _date(moment: pd.Timestamp) -> str:
-    return f"{moment.to_pydatetime(warn=False) + timedelta(seconds=30):{DATE}}"  # to the minute
-
-
 def _cell(value: Any) -> str:
+    if isinstance(value, pd.Timestamp):
+        return f"{value.to_pydatetime(warn=False) + timedelta(seconds=30):{DATE}}"  # to the minute
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     return amount(value) if is_number else str(value)

@@ -175,6 +175,7 @@ def test_a_replan_leads_with_what_changed():
         "Of 1 step that had not begun, 1 moved. 1 in the frozen 24 h had to, because Mix is down"
     )
     assert "Against the previous plan, as batchlab repaired it" in summary("out")["headline"]
+    assert any("no plan that keeps the frozen steps" in line for line in summary("out")["answer"])
     book = sheets("out/results.xlsx")
     state = book["work list"][0].index("state")
     assert [row[state] for row in book["work list"][1:]] == ["done", "running", None, "planned"]

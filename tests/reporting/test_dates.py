@@ -24,6 +24,11 @@ def test_a_length_of_time_reads_as_people_say_it(unit, time, text):
     assert Calendar(None, unit).duration(time) == text
 
 
+def test_words_among_times_stay_as_they_are():
+    dates = Calendar(MONDAY).dates(pd.Series([2.0, "not started"]))
+    assert dates.tolist() == [datetime(2027, 3, 1, 8), "not started"]
+
+
 def test_times_become_dates_in_any_unit():
     assert Calendar(MONDAY).in_words(28 + 1 / 3) == "Tuesday 2 March 2027 at 10:20"
     assert Calendar(MONDAY, "week").in_words(1.5) == "Thursday 11 March 2027 at 18:00"

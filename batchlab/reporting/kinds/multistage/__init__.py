@@ -1,6 +1,7 @@
 """A plant with parallel units, shifts and due dates in a report."""
 
 import json
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar, Self
@@ -174,6 +175,12 @@ class Multistage(PlantView):
         if self.is_replan:  # then it is the previous plan, which `news` has
             remarks["Against the obvious plan"] = ""
         return remarks
+
+    def distance(self, solution: multistage.Solution) -> str:
+        distance = super().distance(solution)
+        if self.is_replan and solution.freeze and solution.bound:
+            return re.sub("(?i)no plan", r"\g<0> that keeps the frozen steps", distance)
+        return distance
 
     def bottleneck(self, solution: multistage.Solution) -> str:
         """The stage or resource with the highest load, in a sentence."""
