@@ -1,4 +1,4 @@
-"""Reading a long list of clean-ups, as CSV files and as a workbook, beside the released reader."""
+"""Reading a long list of clean-ups, as CSV files and as a workbook."""
 
 import time
 from itertools import islice, product
@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from measure import RELEASE, print_table, under_release
+from measure import print_table
 
 from batchlab import zerowait
 
@@ -50,7 +50,6 @@ def main() -> None:
                 table.to_excel(writer, sheet_name=title, index=False)
         for form, path in {"CSV": folder, ".xlsx": workbook}.items():
             seconds, hours = timed(str(path))
-            released, released_hours = under_release(timed, path=str(path))
-            assert hours == released_hours and np.isclose(hours, tables["cleanup"]["time"].sum())
-            rows.append([form, f"{seconds:.2f}", f"{released:.2f}", f"{released / seconds:.1f}"])
-    print_table([f"{ROWS:,} clean-ups", "Seconds", f"At {RELEASE}", "Times as fast"], rows)
+            assert np.isclose(hours, tables["cleanup"]["time"].sum())
+            rows.append([form, f"{seconds:.2f}"])
+    print_table([f"{ROWS:,} clean-ups", "Seconds"], rows)
