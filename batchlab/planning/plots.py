@@ -155,7 +155,7 @@ def shortfalls(solution: Solution, ax: Axes | None = None) -> Axes:
     """
     orders = _by_product(solution, "orders")
     shares = 100 * _by_product(solution, "shortfall") / orders.where(orders > 0)
-    title = f"Shortfalls: {solution.orders_met:.0%} of orders are met"
+    title = f"Shortfalls: {solution.orders_met:.0%} of orders are met in full"
     return _grid(
         ax, shares, title, "short (% of orders)", form="{:.2g}", colours="Oranges", most=100
     )
