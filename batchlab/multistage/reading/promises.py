@@ -48,7 +48,8 @@ def _labelled(problem: Problem, rows: Sequence[Row]) -> list[int]:
     names = [int(label) if label.isdecimal() and len(label) < 10 else 0 for _, label in distinct]
     past = problem.history
     owners = pd.concat([past.steps, past.planned]).set_index("batch")["order"].to_dict()
-    uses, numbers = Counter(names), {}
+    uses = Counter(names)
+    numbers: dict[tuple[str, str], int] = {}
     for name, (order, label) in zip(names, distinct, strict=True):
         is_name = owners.get(name) == order or (name > past.last_batch and uses[name] == 1)
         numbers[order, label] = name if is_name else -1 - len(numbers)
