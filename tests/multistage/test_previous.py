@@ -189,6 +189,23 @@ def test_fixed_rows_go_on_working_as_the_week_passes():
     ).fixed.empty
 
 
+def test_a_now_long_after_the_plan_is_pointed_out():
+    noted("31 days after the previous plan's end", "2027-04-01 17:00")
+
+
+def test_an_order_that_may_only_have_been_renamed_is_pointed_out():
+    noted("had begun: N-1 like n.", 5, orders="order,product,batches; N-1,Nut,1; p,Plain,2")
+    other = replan(5, orders="order,product,batches; more,Nut,2; p,Plain,2")
+    assert past(other) == [[1, "mix", 0, 2], [1, "fill", 2, 4]]
+
+
+def test_a_late_step_is_not_taken_to_have_run_into_a_breakdown():
+    news = {"downtime": "unit,start,end; fill,3,6", "progress": "order,stage,end; n,mix,2.5"}
+    noted("fill of batch 1 (order n) has not begun", 3.5, **news)
+    news["progress"] = "order,stage,start,end; n,mix,,2.5; n,fill,2.5,"
+    assert past(noted("work pauses", 3.5, **news))[-1] == [1, "fill", 2.5, 7.5]
+
+
 def test_hour_0_stays():
     assert (
         noted("hour 0 stays at 2027-03-01 06:00", 3, start="2027-03-08").start == PLAN.problem.start

@@ -9,7 +9,7 @@ import pandas as pd
 
 from batchlab.errors import InputError
 from batchlab.multistage.history import STEP, WASH, History, frame
-from batchlab.multistage.problem import SLACK, Problem, fewest_batches
+from batchlab.multistage.problem import SLACK, WEEK, Problem, fewest_batches
 from batchlab.multistage.reading.previous import Previous, in_words
 from batchlab.multistage.reading.progress import Reports, Task
 from batchlab.multistage.reading.replay import Replay
@@ -53,6 +53,7 @@ def replan(problem: Problem, previous: Previous, now: float, progress: Sequence[
     )
     problem = replace(problem, orders=orders, history=history)
     _require_known_residues(problem)
+    _note_slips(problem, previous)
     _note_news(problem, previous, replay)
     _note_missed_washes(problem, replay)
     _note_overruns(problem, replay)
@@ -154,6 +155,27 @@ def _some(phrases: Iterable[str]) -> str:
     every = list(phrases)
     more = f"; and {len(every) - MOST_NAMED:,} more" if len(every) > MOST_NAMED else ""
     return "; ".join(every[:MOST_NAMED]) + more
+
+
+def _note_slips(problem: Problem, previous: Previous) -> None:
+    """A mistyped `now` takes all the work as done, and a renamed order is made twice."""
+    idle = problem.now - previous.steps["end"].max()
+    if idle > WEEK:
+        note(
+            f"`now` is {idle / 24:,.0f} days after the previous plan's end, so all its work is "
+            "taken to be done. If it is not, check the date"
+        )
+    orders, past = problem.orders, problem.history.steps
+    gone = past["order"][past["order"].isin(set(previous.late) - set(orders["order"]))]
+    steps = previous.steps[previous.steps["order"].isin(gone)]
+    sizes = steps.groupby(["order", "product"], as_index=False).agg(batches=("batch", "nunique"))
+    new = orders[~orders["order"].isin(previous.steps["order"])]
+    alike = new.merge(sizes, on=["product", "batches"], suffixes=("", "_gone"))
+    if pairs := _some(f"{row.order} like {row.order_gone}" for row in alike.itertuples()):
+        note(
+            f"a new order is like a deleted one that had begun: {pairs}. It is made in full. "
+            "If it was only renamed, give it its old name"
+        )
 
 
 def _note_news(problem: Problem, previous: Previous, replay: Replay) -> None:
