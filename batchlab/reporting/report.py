@@ -220,6 +220,8 @@ class Report:
             say(f"Not passed: {without_echo('; '.join(self.violations))}.")
         else:
             say(f"Passed. An independent checker replayed the timetable from the inputs: {rules}.")
+            for sentence in self.plant.unchecked(self.solution):
+                say(sentence)
         if self.current and not self.current.violations:
             say(
                 "The plan in use today breaks no rule either. Only its running order was given, "

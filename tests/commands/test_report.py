@@ -172,7 +172,7 @@ def test_a_replan_leads_with_what_changed():
     report_and_scenario("multistage", "works/in", "Mix", "-p", "now", "2027-03-01 09:00")
     assert summary("out")["headline"].startswith(
         "Planned again on Monday 1 March 2027 at 09:00. Newly late: Three (by 3 h). "
-        "Of 1 step that had not begun, 1 moved. 1 in the frozen 24 h had to, because Mix is down"
+        "Of 1 step that had not begun, 1 moved. 1 in the frozen 24 h had to. Why: Mix is down"
     )
     assert "Against the previous plan, as batchlab repaired it" in summary("out")["headline"]
     assert any("no plan that keeps the frozen steps" in line for line in summary("out")["answer"])

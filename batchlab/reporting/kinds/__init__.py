@@ -105,6 +105,10 @@ class PlantView(ABC):
         """Sentences without which the gain over the plan in use would mislead."""
         return []
 
+    def unchecked(self, solution: Any) -> list[str]:
+        """Sentences on what a plan may do although it passes the check."""
+        return []
+
     def suspects(self) -> list[str]:
         """Advice on slips in the data that may be why the plant has no plan."""
         return []

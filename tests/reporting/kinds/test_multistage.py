@@ -121,6 +121,28 @@ def test_a_batch_that_is_held_back_for_a_later_unit_names_that_unit():
     assert delays(solution).to_numpy().tolist() == [["Late", "Fill, taken by other batches", 8]]
 
 
+def replanned(previous, now, **tables):
+    tables = {name: frame(text) for name, text in tables.items()}
+    problem = multistage.read(tables, previous=previous, now=now)
+    return multistage.solve(problem, objective="tardiness", effort=0.01)
+
+
+def test_a_rush_order_has_waited_only_since_it_came_in():
+    plant = {"products": "product,Mix; A,10; B,1", "orders": "order,product,batches,due; W,A,1,99"}
+    monday = timed([("W", "Mix", 0, 10, 10)], **plant)
+    solution = replanned(monday, 7, **plant | {"orders": plant["orders"] + "; Rush,B,1,9"})
+    assert delays(solution).to_numpy().tolist() == [["Rush", "Mix, taken by other batches", 3]]
+
+
+def test_the_check_of_a_replan_owns_up_to_a_wait_that_is_too_long():
+    plant = {"products": "product,Mix,Fill; A,2,1", "orders": "order,product,batches,due; W,A,1,99"}
+    monday = timed([("W", "Mix", 0, 2, 2), ("W", "Fill", 2, 3, 3)], **plant)
+    assert Multistage(monday.problem, Calendar()).unchecked(monday) == []
+    solution = replanned(monday, 1, **plant, downtime="unit,start,end; Fill,1,5")
+    (sentence,) = Multistage(solution.problem, Calendar()).unchecked(solution)
+    assert "Waiting longer than allowed: batch 1 of order W after Mix (3 h," in sentence
+
+
 def test_a_queue_of_many_days_is_not_blamed_on_its_nights():
     orders = "order,product,batches,due; W,A,1,999; X,A,1,999; Y,A,1,999; Late,A,1,1"
     steps = [(order, "Mix", 24 * day, *[24 * day + 10] * 2) for day, order in enumerate("WXY")]

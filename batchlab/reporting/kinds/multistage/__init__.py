@@ -151,13 +151,19 @@ class Multistage(PlantView):
         if not self.is_replan:
             return []
         sentences = [f"Planned again {self._at(self.problem.now)}.", *news.of_orders(solution)]
-        sentences += news.of_steps(solution)
+        sentences += [*news.of_steps(solution), *news.of_overruns(solution)]
         if obvious:
             sentences.append(
                 "Against the previous plan, as batchlab repaired it with the least change, "
                 f"this plan {self.gain(solution, obvious)}."
             )
         return sentences
+
+    def unchecked(self, solution: multistage.Solution) -> list[str]:
+        if not self.is_replan:
+            return []
+        scope = "That holds for the work still to start. What has begun is taken as fact."
+        return [" ".join([scope, *news.of_overruns(solution)])]
 
     def remarks(self, solution: multistage.Solution) -> dict[str, str]:
         causes = [

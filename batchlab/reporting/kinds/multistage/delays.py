@@ -66,11 +66,14 @@ def delays(solution: Solution) -> pd.DataFrame:
     for order in late.itertuples():
         route = steps[steps["batch"] == last_batch[order.order]]
         own = worked[last_batch[order.order]]
-        hours = _waits(route, order.release, obstacles)
+        release, history = order.release, solution.problem.history
+        if order.order not in history.late:  # a new order has not waited since the first plan
+            release = max(release, min(history.now, route["start"].iloc[0]))
+        hours = _waits(route, release, obstacles)
         # Only so much of the lateness would remain in an empty plant.
-        unavoidable = order.release + own - order.due
-        hours[RELEASE] = min(unavoidable, order.release)
-        hours[OWN_STEPS] = unavoidable - order.release
+        unavoidable = release + own - order.due
+        hours[RELEASE] = min(unavoidable, release)
+        hours[OWN_STEPS] = unavoidable - release
         rows.append((order.order, *hours.most_common(1)[0]))
     return pd.DataFrame(rows, columns=["order", "held_up_by", "held_up_for"]).round(9)
 

@@ -30,17 +30,21 @@ def of_orders(solution: Solution) -> Iterator[str]:
 
 
 def of_steps(solution: Solution) -> Iterator[str]:
-    """How many steps have moved, why the frozen ones had to, and which batches wait too long."""
+    """How many steps have moved, and why the frozen ones had to."""
     changes, planned = solution.table("changes"), len(solution.problem.history.planned)
     frozen, soon = changes[changes["frozen"]], f"in the frozen {hours(solution.freeze)}"
     sentence = f"Of {counted(planned, 'step')} that had not begun, {len(changes) or 'none'} moved"
     if len(frozen):
         counts = frozen["reason"].replace("", "the news left no room").value_counts()
         reasons = (f"{reason} ({counted(count, 'step')})" for reason, count in counts.items())
-        sentence += f". {len(frozen):,} {soon} had to, because {listed(reasons, MAX_NAMED)}"
+        sentence += f". {len(frozen):,} {soon} had to. Why: {listed(reasons, MAX_NAMED)}"
     elif len(changes) and solution.freeze:
         sentence += f", but none {soon}"
     yield f"{sentence}."
+
+
+def of_overruns(solution: Solution) -> Iterator[str]:
+    """The batches under way that wait too long."""
     if overruns := [
         f"batch {step.batch} of {called('order', step.order)} after {step.stage} "
         f"({hours(step.wait)}, where {hours(step.max_wait)} is allowed)"
