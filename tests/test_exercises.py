@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from batchlab.exercises import Exercises
+from batchlab.exercises import Exercises, uncertainty
 
 
 @pytest.mark.parametrize(
@@ -29,3 +29,8 @@ def test_a_check_says_right_or_wrong_and_keeps_the_answer(name, answer, remark, 
     mark = Exercises("toy").check(name, answer, seed=2)
     assert repr(mark).startswith(remark) and "12" not in repr(mark)
     assert bool(mark) == (remark == "Right.")
+
+
+def test_a_farmer_with_no_floor_may_make_a_loss():
+    """With this seed the yields swing by 38%, and a poor year loses money."""
+    assert uncertainty.perfect_forecast(seed=4) > uncertainty.perfect_forecast(seed=1) > 0

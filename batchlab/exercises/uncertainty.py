@@ -26,7 +26,7 @@ def perfect_forecast(seed: int) -> float:
     return sum(_best_mean([known]) for known in yields) / len(yields) - _best_mean(yields)
 
 
-def _best_mean(yields: list[float], floor: float = 0) -> float:
+def _best_mean(yields: list[float], floor: float | None = None) -> float:
     """Birge and Louveaux's farmer, with each crop's earnings as a concave function of its acres."""
     acres = cp.Variable(3, nonneg=True)
     weather = np.array(yields)
@@ -40,5 +40,7 @@ def _best_mean(yields: list[float], floor: float = 0) -> float:
         + 36 * 6000
         - np.array([150, 230, 260]) @ acres
     )
-    rules = [cp.sum(acres) <= 500, profit >= floor]
+    rules = [cp.sum(acres) <= 500]
+    if floor is not None:
+        rules.append(profit >= floor)
     return solver.solve(cp.Problem(cp.Maximize(cp.sum(profit) / len(yields)), rules)).bound
