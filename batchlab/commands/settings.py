@@ -8,7 +8,7 @@ from typing import Any
 
 from batchlab import tables
 from batchlab.commands import NOTEBOOKS
-from batchlab.errors import InputError
+from batchlab.errors import InputError, near_miss
 from batchlab.publish import runner
 
 RESULTS = "results.xlsx"
@@ -58,7 +58,11 @@ def of_sheet(
 ) -> dict[str, Any]:
     """The settings in the `data` that are not `given`. An error names the cell of each bad one."""
     values, faults = dict[str, Any](), []
-    for name, setting in tables.read_settings(data).items():
+    settings, valid = tables.read_settings(data), runner.defaults(notebook(kind))
+    if settings and not any(near_miss(name, valid) for name in settings):
+        tables.note(f"{data}: 'settings' is not read, since it names no parameter of the report")
+        return values  # it is a planner's own sheet, which earlier releases passed over
+    for name, setting in settings.items():
         text = setting.text
         if name == "previous":  # a path in the sheet leads from the folder that the data are in
             text = str(data.parent / Path(text).expanduser())

@@ -14,6 +14,8 @@ from batchlab.tables.schema import Schema
 CURRENT = "current"  # the plan in use today: a report reads it, and it is no part of the problem
 SETTINGS = "settings"  # the parameters of a report, which are no part of the problem either
 SETTINGS_SCHEMA = Schema("name", texts="value")
+# Workbooks of earlier releases may have sheets of these names for the planner's own use.
+LATER = ("resources", "uses", "waits", "progress")
 _LEAVE_OUT = "To leave it out, put # before its name"
 
 
@@ -41,6 +43,10 @@ def identify(
 ) -> dict[str, Loaded]:
     """Load the sheets of these tables, under whatever name. A lone one is the first table."""
     found = by_name(sheets, schemas, faults)
+    for name in LATER:
+        if name in found and _is_unrelated(found[name].grid, schemas[name]):
+            columns = ", ".join(schemas[name].required)
+            note(f"{found.pop(name).place} is not read: the table {name!r} needs {columns}")
     unnamed = [sheet for sheet in sheets if not _table_name(sheet, schemas)]
     strangers = [sheet for sheet in unnamed if not _is_for_others(sheet)]
     if faults or any(each.grid.lines for each in found.values()):
@@ -58,6 +64,14 @@ def identify(
             if other.grid.lines and (name := _adopt(other, schemas, required, found)):
                 found[name] = other
     return found
+
+
+def _is_unrelated(grid: Grid, schema: Schema) -> bool:
+    """Whether a sheet is filled, but has hardly any of the columns that a table needs."""
+    if not grid.lines:
+        return False
+    texts = [each.text for each in header.find(grid, schema).headers]
+    return len(header.known_columns(texts, schema) & set(schema.required)) < 2
 
 
 def _table_name(sheet: Sheet, tables: Collection[str]) -> str | None:
@@ -119,7 +133,8 @@ def _adopt(
         if name in called or is_needed:
             note(f"{sheet.place} is read as the table {name!r}")
             return name
-    if near_miss(fold(sheet.name), vacant, cutoff=MISSPELT):
+    meant = near_miss(fold(sheet.name), vacant, cutoff=MISSPELT)
+    if meant and not (meant in LATER and _is_unrelated(sheet.grid, schemas[meant])):
         raise InputError(f"{sheet.place}: {unknown('table', sheet.name, schemas)}. {_LEAVE_OUT}")
     if likely := called or [name for name in fitting if name in vacant] or fitting:
         name = likely[0]

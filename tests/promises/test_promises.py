@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import json
+import shutil
 import warnings
 from importlib import import_module
 from pathlib import Path
@@ -10,7 +11,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from batchlab.commands import NOTEBOOKS
+from batchlab import multistage
+from batchlab.commands import NOTEBOOKS, settings
 from batchlab.commands.reproduce import LEDGER_COLUMNS
 from batchlab.ledger import EDITION, published
 from batchlab.publish import runner
@@ -127,6 +129,24 @@ def test_released_templates_open_whole(saved, source):
         table = tables[name.removeprefix("input ")]
         for column in sheet.dropna(axis=1, how="all"):
             assert table[column].dropna().tolist() == pytest.approx(sheet[column].dropna().tolist())
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("resources", "Resource,Phone\nLaboratory,214"),
+        ("users", "Name,Role\nDay shift,Operator"),
+        ("progress", "Order,Done (%)\nSO-1041,50"),
+        ("settings", "Name,Value\nCurrency,EUR"),
+    ],
+)
+def test_a_planners_own_sheet_with_a_later_tables_name_is_passed_over(name, content, tmp_path):
+    folder = shutil.copytree(RELEASED / "6d57985/multistage/template", tmp_path / "plant")
+    rules = multistage.read(folder).rules
+    (folder / f"{name}.csv").write_text(content)
+    with pytest.warns(UserWarning, match=f"{name}.* is not read"):
+        assert multistage.read(folder).rules == rules
+        assert settings.of_sheet("multistage", folder, given={}) == {}
 
 
 @pytest.mark.slow
