@@ -6,7 +6,7 @@ import pytest
 from batchlab import multistage
 from batchlab.reporting import gantt, work
 from batchlab.reporting.dates import Calendar
-from batchlab.reporting.kinds.multistage import Multistage
+from batchlab.reporting.kinds.multistage import Multistage, news
 from batchlab.reporting.kinds.multistage.delays import delays
 
 PLANT = {
@@ -121,10 +121,10 @@ def test_a_batch_that_is_held_back_for_a_later_unit_names_that_unit():
     assert delays(solution).to_numpy().tolist() == [["Late", "Fill, taken by other batches", 8]]
 
 
-def replanned(previous, now, **tables):
+def replanned(previous, now, freeze=24, **tables):
     tables = {name: frame(text) for name, text in tables.items()}
     problem = multistage.read(tables, previous=previous, now=now)
-    return multistage.solve(problem, objective="tardiness", effort=0.01)
+    return multistage.solve(problem, objective="tardiness", effort=0.01, freeze=freeze)
 
 
 def test_a_rush_order_has_waited_only_since_it_came_in():
@@ -141,6 +141,16 @@ def test_the_check_of_a_replan_owns_up_to_a_wait_that_is_too_long():
     solution = replanned(monday, 1, **plant, downtime="unit,start,end; Fill,1,5")
     (sentence,) = Multistage(solution.problem, Calendar()).unchecked(solution)
     assert "Waiting longer than allowed: batch 1 of order W after Mix (3 h," in sentence
+
+
+def test_a_replan_speaks_of_no_empty_freeze_and_no_empty_plan():
+    plant = {"products": "product,Mix; A,2", "orders": "order,product,batches,due; W,A,1,99"}
+    monday = timed([("W", "Mix", 1, 3, 3)], **plant)
+    done = replanned(monday, 5, **plant)
+    assert list(news.of_steps(done)) == ["No step of the previous plan was left to begin."]
+    with pytest.warns(UserWarning, match="has not begun"):
+        late = replanned(monday, 2, freeze=0, **plant, downtime="unit,start,end; Mix,0,4")
+    assert list(news.of_steps(late)) == ["Of 1 step that had not begun, 1 moved."]
 
 
 def test_a_queue_of_many_days_is_not_blamed_on_its_nights():

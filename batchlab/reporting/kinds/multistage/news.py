@@ -34,7 +34,9 @@ def of_steps(solution: Solution) -> Iterator[str]:
     changes, planned = solution.table("changes"), len(solution.problem.history.planned)
     frozen, soon = changes[changes["frozen"]], f"in the frozen {hours(solution.freeze)}"
     sentence = f"Of {counted(planned, 'step')} that had not begun, {len(changes) or 'none'} moved"
-    if len(frozen):
+    if not planned:
+        sentence = "No step of the previous plan was left to begin"
+    elif len(frozen) and solution.freeze:
         counts = frozen["reason"].replace("", "the news left no room").value_counts()
         reasons = (f"{reason} ({counted(count, 'step')})" for reason, count in counts.items())
         sentence += f". {len(frozen):,} {soon} had to. Why: {listed(reasons, MAX_NAMED)}"
