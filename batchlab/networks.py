@@ -111,7 +111,7 @@ def _require_whole_task(task: str, flows: list[dict[str, Any]], found: tables.Fo
 
 
 def draw(network: Network, ax: Axes | None = None) -> Axes:
-    """Draw the states as ovals and the tasks as boxes, with each flow's share of a batch.
+    """Draw the states with round corners and the tasks as boxes, with each flow's share.
 
     Parameters
     ----------
@@ -129,10 +129,11 @@ def draw(network: Network, ax: Axes | None = None) -> Axes:
     graph.add_nodes_from(("state", name) for name in network["states"]["state"])
     for flow in network["tasks"].itertuples():
         state, task = ("state", flow.state), ("task", flow.task)
+        share = f"{100 * flow.fraction:.3g}%"
         if flow.role == "in":
-            graph.add_edge(state, task, label=f"{flow.fraction:.0%}")
+            graph.add_edge(state, task, label=share)
         else:
-            graph.add_edge(task, state, label=f"{flow.fraction:.0%}, {flow.hours:g} h")
+            graph.add_edge(task, state, label=f"{share}, {flow.hours:g} h")
     places = _places(graph)
     across, down = zip(*places.values(), strict=True)
     ax = style.axes(ax, height=0.72 * (max(down) + 1))
