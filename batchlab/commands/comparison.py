@@ -96,12 +96,12 @@ def _group(
         line = {"label": labels[number], "summary": summary, "row": rows[number], "goal": goal}
         line["rank"] = 1 + sum(other < score for other in scores)
         lines.append(line | {"certainty": "" if summary is group[0] else certainty})
-    its_labels = [labels[number] for number in numbers]
+    shown = [goal for goal, values in enumerate(zip(*scores, strict=True)) if any(values)] or [0]
     return {
         "first": group[0],
         "lines": lines,
-        "verdict": ranking.verdict(group, its_labels),
-        "seeds": {its_labels[n]: found for n, found in ranking.results_by_seed(group, 0).items()},
+        "verdict": ranking.verdict(group, [labels[number] for number in numbers]),
+        "shown": shown,
     }
 
 
@@ -129,12 +129,12 @@ def _span(summary: Summary) -> tuple[float, float]:
 
 
 def _figure(groups: Sequence[dict[str, Any]]) -> bytes:
-    """A row of panels for each group, with one for each of its first goals."""
+    """A row of panels for each group, with one for each of the first goals that are not all 0."""
     heights = [1.1 + 0.28 * len(group["lines"][:MAX_BARS]) for group in groups] or [1]
     figure = Figure((style.WIDTH, sum(heights)), layout="constrained")
     grid = figure.add_gridspec(len(heights), height_ratios=heights)
     for row, group in enumerate(groups):
-        goals = range(len(group["first"]["goals"][:MAX_PANELS]))
+        goals = group["shown"][:MAX_PANELS]
         panels = grid[row].subgridspec(1, len(goals)).subplots(sharey=True, squeeze=False)[0]
         entries: dict[str, Any] = {}
         for position, ax in zip(goals, panels, strict=True):

@@ -104,14 +104,13 @@ def verdict(group: Sequence[Summary], labels: Sequence[str]) -> str:
     best, goals = group[ranked[0]], group[ranked[0]]["goals"]
     behind = [n for n in ranked if difference(best, group[n], group).goal is not None]
     winners = listed((names[n] for n in ranked if n not in behind), MAX_NAMED)
-    direction = "Higher is better." if goals[0]["higher_is_better"] else "Lower is better."
     if not behind:
         values = listed(f"the {g['name']} is {measured(g['value'], g['unit'])}" for g in goals)
         if len(group) == 1:
-            return f"For {labels[0]}, {values}. {direction}"
+            return f"For {labels[0]}, {values}."
         doubt = "The search may have missed a difference."
         sure = "That is proved." if all(map(is_proved_best, group)) else doubt
-        return f"No scenario is better than another: in each, {values}. {sure} {direction}"
+        return f"No scenario is better than another: in each, {values}. {sure}"
 
     rival = 0 if 0 in behind else behind[0]
     position, certainty = difference(best, group[rival], group)
@@ -120,6 +119,9 @@ def verdict(group: Sequence[Summary], labels: Sequence[str]) -> str:
     verb = "is" if len(behind) == len(group) - 1 else "are"
     tie = f", with the same {listed(g['name'] for g in goals[:position])}" if position else ""
     ours, theirs = (measured(value, goal["unit"]) for value in (goal["value"], its_value))
+    if rival and goal["value"] > 0:  # as in the table, a percentage is of the yardstick's value
+        lead = measured(abs(its_value - goal["value"]), goal["unit"])
+        theirs += f" ({its_value / goal['value'] - 1:+.1%})"
     sentences = [
         f"The best {verb} {winners}, by {lead} in {goal['name']}{tie}: "
         f"{ours} against {theirs} for {names[rival]}.",
@@ -128,4 +130,4 @@ def verdict(group: Sequence[Summary], labels: Sequence[str]) -> str:
     if rival != behind[0]:
         close = difference(best, group[behind[0]], group).certainty
         sentences.append(f"The lead over the next best, {names[behind[0]]}, is {close}.")
-    return " ".join([*sentences, direction])
+    return " ".join(sentences)

@@ -48,7 +48,8 @@ def answer(
         "Against the obvious plan": _against_obvious(plans, rule),
         "Bottleneck": bottleneck,
     }
-    facts = {capital(measure): amount(solution.objective)}
+    label = measure.replace("unit of time", plant.calendar.unit or "unit of time")
+    facts = {capital(label): amount(solution.objective)}
     facts |= {name: fact for name, fact in given.items() if name not in usual}
     facts |= usual | plant.remarks(solution) | dict(given)
     return Answer(

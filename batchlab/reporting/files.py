@@ -117,6 +117,7 @@ def _summary(record: Record, notes: list[str]) -> dict[str, Any]:
             for goal in plant.goals(solution)
         ],
         "figures": plant.figures(solution),
+        "time_unit": plant.calendar.symbol,
     }
 
 

@@ -50,7 +50,8 @@ def _readable(plant: PlantView, tasks: pd.DataFrame, *, by_unit: bool) -> pd.Dat
     """The tasks in few and narrow columns, so that a list fits a page or a phone."""
     calendar, known = plant.calendar, [*work.TURN, *(["unit"] if by_unit else [])]
     table = tasks.drop(columns="duration")
-    table.insert(len(work.FIRST) - 1, "duration", tasks["duration"].map(calendar.duration))
+    place = list(table).index("product") + 1
+    table.insert(place, "duration", tasks["duration"].map(calendar.duration))
     if calendar.start:
         start, end = (calendar.dates(tasks[column]).dt.round("min") for column in work.SPAN)
         days = (end.dt.normalize() - start.dt.normalize()).dt.days

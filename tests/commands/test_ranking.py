@@ -48,11 +48,11 @@ def test_the_verdict_says_which_is_best_by_how_much_and_how_surely():
     assert ranking.verdict(group, ["a", "b", "c"]) == (
         "The best is b, by 20 (20.0%) in profit: 120 against 100 for the base case. "
         "That is proved: no plan for the base case can do as well. "
-        "The lead over the next best, c, is within the noise. Higher is better."
+        "The lead over the next best, c, is within the noise."
     )
     group = [scenario(("cost", 8, 0), base=True), scenario(("cost", 10, 0))]
     assert ranking.verdict(group, ["a", "b"]).startswith(
-        "The best is the base case, by 2 (20.0%) in cost: 8 against 10 for b. That is likely"
+        "The best is the base case, by 2 in cost: 8 against 10 (+25.0%) for b. That is likely"
     )
 
 

@@ -140,6 +140,8 @@ def test_other_seeds_measure_the_noise_once(spread, certainty, monkeypatch):
         assert main(["sweep", "campaigns", "a.xlsx", "--grid", "demand=1,2", "--out", "out"]) == 0
         assert pd.read_csv("out/comparison.csv")["certainty"][1] == certainty
     assert sorted(seeds) == [0, 0, 1, 2]
+    page = Path("out/comparison.html").read_text(encoding="utf-8")
+    assert f"Its cost lay between 100 and {100 + 2 * spread}." in page
 
 
 @pytest.mark.slow
