@@ -1,9 +1,19 @@
 import shutil
+import signal
 
 import matplotlib.pyplot as plt
 import pytest
 
+from batchlab.common.machine import on_signals
+
 plt.switch_backend("agg")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def hearing_ctrl_c():
+    """A shell starts a background job deaf to Ctrl-C, and some tests send it."""
+    with on_signals(signal.default_int_handler):
+        yield
 
 
 @pytest.fixture(autouse=True)

@@ -74,3 +74,9 @@ def test_a_rule_that_cannot_affect_the_objective_is_refused():
         linked(other["A"] == 0)
     with pytest.raises(InputError, match="no variable"):
         linked(float(batches.values["A"]) <= 5)
+
+
+@pytest.mark.filterwarnings("error::UserWarning")
+def test_a_rule_on_three_axes_at_once_needs_no_warning():
+    n = Variable("n", product="AB", line=[1, 2], period=[1, 2])
+    assert solver.solve(cp.Problem(cp.Maximize(n.sum()), [n[:, :, :] <= 3])).objective == 24

@@ -14,6 +14,12 @@ from batchlab.ledger import DISAGREES, EDITION, Entry, Ledger, published
 from batchlab.publish import LEDGER_ROWS
 
 ROOT = Path(__file__).parent.parent
+REFRESH_WITHOUT_API_PAGES = """
+from batchlab import cli
+from batchlab.commands import reproduce
+reproduce.API.clear()
+raise SystemExit(cli.main(["--refresh"]))
+"""
 ENTRY = Entry("paper", "id", "01", "cost", "Table 1", "12.30", "h", "reproduced", "", "", "")
 
 
@@ -120,11 +126,9 @@ def test_changing_a_published_value_fails_the_job_and_nbval(tmp_path):
 
     def run(*words):
         options = {"cwd": tmp_path, "env": os.environ | {"PYTHONPATH": str(tmp_path)}}
-        return subprocess.run(
-            [sys.executable, "-m", *words], capture_output=True, text=True, **options
-        )
+        return subprocess.run([sys.executable, *words], capture_output=True, text=True, **options)
 
-    job = run("batchlab", "--refresh")
+    job = run("-c", REFRESH_WITHOUT_API_PAGES)
     assert job.returncode == 1
     assert f'zerowait.ipynb, cell {compares + 1} (under "' in job.stderr
     assert "is 140, and should be 141" in job.stderr
@@ -132,6 +136,6 @@ def test_changing_a_published_value_fails_the_job_and_nbval(tmp_path):
     assert ledger.index[ledger["verdict"] == DISAGREES].tolist() == ["ex1_cycle_mixed"]
     assert notebook.read_bytes() == before
 
-    nbval = run("pytest", "--nbval", "--nbval-current-env", "-x", "notebooks")
+    nbval = run("-m", "pytest", "--nbval", "--nbval-current-env", "-x", "notebooks")
     assert nbval.returncode == 1
     assert "Cell outputs differ" in nbval.stdout and "ex1_cycle_mixed=" in nbval.stdout

@@ -25,9 +25,13 @@ class Matrix:
         import cvxpy as cp  # it takes a second, and the zero-wait search has no use for it
 
         self.program = program
+        # CVXPY would choose this backend for arrays of more than two axes too, but with a warning.
+        backend = cp.SCIPY_CANON_BACKEND if program._max_ndim() > 2 else None
         # These steps of CVXPY's are public, but what they exchange is not: hence its upper version.
         try:
-            data, self._chain, self._inverse = program.get_problem_data(cp.HIGHS)
+            data, self._chain, self._inverse = program.get_problem_data(
+                cp.HIGHS, canon_backend=backend
+            )
         except cp.SolverError:
             data = {}
         if cp.settings.C not in data:
