@@ -42,7 +42,7 @@ def subcycles(pairs: ArrayLike) -> list[list[int]]:
 
 
 def cut_subcycles(
-    build: Callable[[Problem, bool, Cuts, bool], "Model"],
+    build: Callable[[Problem, bool, "Cuts", bool], "Model"],
     problem: Problem,
     single: bool = False,
 ) -> list[Round]:
