@@ -51,6 +51,7 @@ def broken_rule(module, imported):
     return None
 
 
+@pytest.mark.slow
 def test_who_imports_whom():
     faults = []
     for path in PACKAGE.rglob("*.py"):
@@ -90,6 +91,7 @@ def test_no_folder_is_crowded():
             assert len(list(folder.glob("*.py"))) <= MAX_MODULES, folder
 
 
+@pytest.mark.slow
 def test_only_a_search_pays_for_numba():
     program = f"""
 import sys

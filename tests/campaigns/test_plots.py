@@ -5,6 +5,7 @@ from batchlab import campaigns
 from batchlab.campaigns import plots
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [2, 200])
 def test_figures_draw_on_given_axes_and_show_names_as_text(count):
     table = campaigns.stand_in("starch", count).tables()["products"]

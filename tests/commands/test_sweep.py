@@ -233,6 +233,7 @@ def test_sigterm_leaves_no_process_behind():
     assert len(started) == 2 and not any(kernel.is_running() for kernel in started)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["report", "sweep"])
 def test_names_that_the_terminal_cannot_show_stop_nothing(command, monkeypatch):
     Path("żółć.csv").write_text("product,batches,混\x07合,dry\nA,3,3,2\n", "utf-8")

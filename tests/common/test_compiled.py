@@ -34,6 +34,7 @@ def announces(install, cache):
     return "Compiling the toy search" in done.stderr
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="the user's cache is set as on Linux")
 def test_compiling_is_announced_and_paid_once_in_a_read_only_install(tmp_path):
     (tmp_path / "toy.py").write_text(SEARCH)
@@ -111,6 +112,7 @@ print(json.dumps({
 """
 
 
+@pytest.mark.slow
 def test_compiled_code_follows_its_source_and_a_damaged_cache_is_rebuilt(tmp_path):
     for name, source in {"toy": CALLER, "toy_part": PART, "toy_settings": "EXTRA = 1"}.items():
         (tmp_path / f"{name}.py").write_text(source)

@@ -11,6 +11,7 @@ from batchlab.common import compiled, progress
 PAINT = multistage.example("paint")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(32, 48))
 def test_tiny_plants_are_solved_as_by_brute_force(tiny, seed):
     problem, optima = tiny(seed)
@@ -23,6 +24,7 @@ def test_tiny_plants_are_solved_as_by_brute_force(tiny, seed):
             assert (solution.objective, solution.status) == (optimum, "optimal")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("objective", "rules"),
     [("makespan", {}), ("tardiness", {"max_wait": "any", "due_dates": True, "shifts": True})],
@@ -34,6 +36,7 @@ def test_eight_batches_are_proved(objective, rules):
     assert multistage.baseline(problem, objective).bound < solution.objective
 
 
+@pytest.mark.slow
 def test_times_with_no_common_step_are_proved(plant):
     problem = plant(
         products="product,batches,mix,pack; A,2,1.2345,2.7183; B,2,3.1416,0.5772",
@@ -57,6 +60,7 @@ def test_a_zero_wait_line_is_solved_exactly():
     assert solution.objective == pytest.approx(zerowait.solve(line).objective)
 
 
+@pytest.mark.slow
 def test_the_result_does_not_depend_on_the_cores(monkeypatch):
     first = multistage.solve(PAINT, "tardiness", effort=0.02, seed=3)
     monkeypatch.setattr(compiled, "cores", lambda: 1)
@@ -66,6 +70,7 @@ def test_the_result_does_not_depend_on_the_cores(monkeypatch):
     assert not first.schedule.equals(other.schedule)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["makespan", "tardiness", "cleaning"])
 def test_a_long_order_book_is_improved(objective):
     problem = multistage.stand_in(
@@ -92,6 +97,7 @@ def test_progress_is_shown_only_when_asked(monkeypatch, capsys):
     assert "h, bound 87 h" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("now", [14, 41])
 def test_a_plan_can_be_made_again_around_the_steps_that_have_started(seed, now):
@@ -166,6 +172,7 @@ def test_bad_options(options):
         multistage.solve(multistage.example("example1"), **options)
 
 
+@pytest.mark.slow
 def test_the_gantt_chart_shows_batches_waits_washes_and_downtime():
     solution = multistage.baseline(PAINT)
     legend = [text.get_text() for text in multistage.plots.gantt(solution).get_legend().texts]

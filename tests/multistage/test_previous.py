@@ -68,6 +68,7 @@ def moved(hours, since):
     return steps
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("now", [0, 1, 2, 3, 4.5, 7, 10, 50])
 def test_with_no_news_the_previous_plan_is_still_valid(now):
     problem = replan(now)

@@ -17,6 +17,7 @@ PLANTS = int(os.environ.get("BATCHLAB_PLANTS", "12"))
 GOALS = ("makespan", "tardiness", "wide tardiness", "cleaning", "makespan", "waiting")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_each_rules_own_case(plant, case):
     solution = multistage.solve(plant(**CASES[case]), effort=0.3)

@@ -40,6 +40,7 @@ def endless_gains():
     solver.gains(cp.Problem(cp.Maximize(profits @ x), rules), allowance, [])
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(signal, "pthread_kill"), reason="needs POSIX signals")
 @pytest.mark.parametrize("endless", [endless_milp, endless_simplex, endless_gains])
 def test_ctrl_c_ends_a_solve_and_its_thread(endless, monkeypatch):

@@ -61,6 +61,7 @@ def test_costs_of_any_size_give_the_optimum(shape, seed):
     assert_true_and_proved(outcome, cost(x.value.round()), best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("big", [1e7, 1e9])
 def test_a_big_m_lets_nothing_through_a_closed_site(big, seed):

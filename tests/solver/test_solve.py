@@ -23,6 +23,7 @@ def test_an_optimum_comes_with_its_bound(sign, integer):
     assert solver.solve(cp.Problem(objective, [x >= 1.5])) == solver.Outcome("optimal", best, best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", [{"node_limit": 1}, {"gap": 0.05}])
 def test_stopping_early_is_not_called_optimal(limit):
     outcome = solver.solve(knapsack()[0], **limit)
@@ -30,6 +31,7 @@ def test_stopping_early_is_not_called_optimal(limit):
     assert outcome.objective < outcome.bound < 1.06 * outcome.objective
 
 
+@pytest.mark.slow
 def test_a_limit_with_no_solution_leaves_no_values_behind():
     program, x = knapsack()
     solver.solve(program, node_limit=1)

@@ -65,6 +65,7 @@ FORMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", FORMS)
 def test_forms_of_one_plan(folder, noted, form):
     clean = figures(planning.read(folder(**PLANT)))

@@ -202,6 +202,7 @@ def test_files_that_hold_no_tables(tmp_path, name, message):
         zerowait.read(tmp_path / name)
 
 
+@pytest.mark.slow
 def test_input_beyond_the_limits_is_refused(tmp_path, read):
     with (tmp_path / "big.csv").open("wb") as file:
         file.truncate(grids.MAX_CSV_MB * 10**6 + 1)

@@ -77,6 +77,7 @@ def test_a_sheet_is_set_out_for_use():
     assert [page_break.id for page_break in sheet.row_breaks.brk] == [3]
 
 
+@pytest.mark.slow
 def test_a_long_list_of_clean_ups_is_written_as_a_matrix_that_reads_back(tmp_path):
     names = [f"P{number}" for number in range(101)]
     hours = np.random.default_rng(0).integers(1, 40, (101, 101)) / 4

@@ -8,6 +8,7 @@ from batchlab import InputError, zerowait
 from batchlab.zerowait import plots
 
 
+@pytest.mark.slow
 def test_a_billion_batches_stay_compact_until_the_timetable_is_asked_for():
     example = zerowait.example("example2")
     solution = zerowait.solve(replace(example, batches=example.batches * 10**6))

@@ -34,6 +34,7 @@ def test_the_relaxations_match_a_scan_of_all_lengths_and_rates(random_plant, see
     assert paper.relax(fixed, price).value == pytest.approx(value)
 
 
+@pytest.mark.slow
 def test_the_bound_holds_for_plans_that_no_method_would_choose(random_plant):
     random, timed = np.random.RandomState(0), 0
     for seed in range(20):

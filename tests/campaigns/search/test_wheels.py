@@ -66,6 +66,7 @@ def test_bombergers_plant_gets_a_short_wheel():
     assert len(solution.table("cycles")) >= 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [1, 3, 5, 6])
 @pytest.mark.parametrize("kind", ["uneven", "uneven stores"])
 def test_within_max_cycle_the_search_finds_the_best_of_all_lengths(random_plant, kind, seed):

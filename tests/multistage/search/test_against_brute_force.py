@@ -16,6 +16,7 @@ from batchlab.solver import Clock
 SEEDS = range(20, 60)
 
 
+@pytest.mark.slow
 def test_the_search_alone_nearly_always_reaches_the_optimum(tiny):
     reached = []
     for problem, optima in map(tiny, SEEDS):
@@ -35,6 +36,7 @@ def test_the_search_alone_nearly_always_reaches_the_optimum(tiny):
     assert sum(reached) >= 0.95 * len(reached)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_milp_alone_finds_the_optimum(tiny, seed):
     problem, optima = tiny(seed)

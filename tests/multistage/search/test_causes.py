@@ -14,6 +14,7 @@ def shift(until):
     return f"days,from,to; Mon-Fri,08:00,{until}"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("tables", "cause"),
     [

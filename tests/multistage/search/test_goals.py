@@ -73,6 +73,7 @@ def test_a_spare_unit_never_ends_worse_than_the_plan_that_it_starts_from(effort)
         assert (found.tardiness, found.makespan) <= (base.tardiness, base.makespan)
 
 
+@pytest.mark.slow
 def test_the_plan_of_another_plant_is_repaired_and_not_refused():
     other = multistage.baseline(PAINT).schedule.iloc[5:].replace("Filling line", "Gone")
     other = other.assign(start=other["start"] / 2, batch="lot " + other["batch"].astype(str))
@@ -98,6 +99,7 @@ def test_bad_options(options, message):
         multistage.solve(PAINT, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("news", "reasons"),
     [

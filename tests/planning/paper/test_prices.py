@@ -20,6 +20,7 @@ def gain(problem, policy, name, place):
     return (profit(replace(problem, **{name: values}), policy) - profit(problem, policy)) / STEP
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["spc", "zw", "uis"])
 @pytest.mark.parametrize("problem", [EXAMPLE, planning.stand_in(4, 2, 2, seed=3, families=2)])
 def test_every_price_is_the_gain_from_solving_again(problem, policy):

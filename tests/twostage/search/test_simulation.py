@@ -31,6 +31,7 @@ def wander(layout, instructions, steps, seed):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(15))
 def test_any_instructions_give_a_valid_plan_at_the_cost_that_the_simulator_says(seed, awkward):
     problem = awkward(seed)

@@ -12,6 +12,7 @@ from tests.multistage.cases import CASES, MAKESPANS
 from tests.multistage.hour_by_hour import HourByHour, mixed_plant, problem_of
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_each_rule_is_modelled_exactly(plant, checked, name):
     problem = plant(**CASES[name])

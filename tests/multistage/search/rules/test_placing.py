@@ -23,6 +23,7 @@ def everything(plant):
     return np.ones(len(plant.steps), dtype=bool)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_any_plan_gives_a_valid_timetable_and_moving_it_harms_nothing(mixed, checked, seed):
     problem = multistage.read(mixed(seed, grain=GRAINS[seed % 3]))
