@@ -51,3 +51,4 @@ def _write(app: Any, error: Exception | None) -> None:
     if error is None:
         script = f"const SECTIONS = {json.dumps(_sections)};\n"
         Path(app.outdir, "search-text.js").write_text(script, "utf-8")
+        Path(app.outdir, "searchindex.js").touch()  # every page of the theme asks for it
