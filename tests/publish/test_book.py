@@ -92,7 +92,7 @@ def test_the_ledger_has_each_row_and_its_main_columns_fit_a_phone(site, page):
     assert page.eval_on_selector_all(".ledger", scrolled) == 0
     page.locator("#all-the-values td a").first.click()
     page.wait_for_url("**/papers/zerowait.html#cell-*")
-    assert "ledger." in page.locator(":target ~ .cell").first.inner_text()
+    assert "ledger." in page.locator(":target ~ .cell").first.text_content()
 
 
 def test_a_lesson_has_folded_solutions_a_download_and_a_next_page(site, page):
