@@ -27,7 +27,7 @@ def keep_on_disk(dispatcher: Any) -> None:
     # If no folder can be written, each process compiles for itself.
     with suppress(RuntimeError, OSError):
         _sources[function.__module__] = Path(function.__code__.co_filename).read_bytes()
-        dispatcher._cache = _Cache(function)
+        dispatcher._cache = _Cache(function)  # type: ignore[attr-defined]
 
 
 def _stamp(module: str) -> bytes:

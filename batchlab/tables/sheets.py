@@ -43,10 +43,10 @@ def identify(
 ) -> dict[str, Loaded]:
     """Load the sheets of these tables, under whatever name. A lone one is the first table."""
     found = by_name(sheets, schemas, faults)
-    for name in LATER:
-        if name in found and _is_unrelated(found[name].grid, schemas[name]):
-            columns = ", ".join(schemas[name].required)
-            note(f"{found.pop(name).place} is not read: the table {name!r} needs {columns}")
+    for later in LATER:
+        if later in found and _is_unrelated(found[later].grid, schemas[later]):
+            columns = ", ".join(schemas[later].required)
+            note(f"{found.pop(later).place} is not read: the table {later!r} needs {columns}")
     unnamed = [sheet for sheet in sheets if not _table_name(sheet, schemas)]
     strangers = [sheet for sheet in unnamed if not _is_for_others(sheet)]
     if faults or any(each.grid.lines for each in found.values()):
