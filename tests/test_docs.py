@@ -24,7 +24,7 @@ def blocks(language, start):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("code", list(blocks("python", "")))
-def test_python_examples_print_what_their_comments_say(code, capsys):
+def test_python_examples_print_what_their_comments_say(code, capsys, in_an_awkward_folder):
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)", code, re.M)
 
