@@ -7,9 +7,10 @@ holds the functions that this one calls, and the values of the constants that th
 import pickle
 import sys
 from contextlib import suppress
+from functools import cache, partial
 from hashlib import sha256
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 import numpy as np
@@ -62,7 +63,16 @@ def _as_constant(value: object) -> bytes:
         return repr(value).encode()
     if isinstance(value, type):  # a named tuple's fields are read by their positions
         return repr(getattr(value, "_fields", "")).encode()
+    function = value.func if isinstance(value, partial) else value
+    if isinstance(function, FunctionType) and str(function.__module__).startswith("batchlab."):
+        # It may be a decorator, or an extension of Numba, and either shapes the code.
+        return _file_checksum(sys.modules[function.__module__])
     return b""
+
+
+@cache
+def _file_checksum(module: ModuleType) -> bytes:
+    return sha256(Path(str(module.__file__)).read_bytes()).digest()
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]

@@ -64,12 +64,18 @@ def test_parallel_results_keep_their_order():
     assert in_parallel(lambda size: sum(range(size)), [10**6, 3, 4]) == [499999500000, 3, 6]
 
 
-CALLER = """
+OPTIONS = """
 from batchlab.common.compiled import compiled
+
+def tuned(function):
+    return compiled(function, fastmath=False)
+"""
+CALLER = """
 from batchlab.toy_part import scaled
 from batchlab.toy_settings import EXTRA
+from batchlab.toy_options import tuned
 
-@compiled
+@tuned
 def price(number):
     return scaled(number) + EXTRA
 """
@@ -89,7 +95,7 @@ folder = Path(sys.argv[1])
 batchlab.__path__.append(str(folder))
 
 def run():
-    for name in ("toy", "toy_part", "toy_settings"):
+    for name in ("toy", "toy_part", "toy_settings", "toy_options"):
         sys.modules.pop(f"batchlab.{name}", None)
     from batchlab.toy import price
     return [price(10), "cached" if price.stats.cache_hits else "compiled"]
@@ -104,6 +110,7 @@ print(json.dumps({
     "unchanged": run(),
     "a called function": edit("toy_part.py", lambda old: old.replace(b"2 *", b"3 *")),
     "a constant": edit("toy_settings.py", lambda old: old.replace(b"1", b"5")),
+    "a decorator": edit("toy_options.py", lambda old: old.replace(b"False", b"True")),
     "an empty index": edit("*.nbi", lambda old: b""),
     "half of the code": edit("*.nbc", lambda old: old[: len(old) // 2]),
     "a changed byte": edit("*.nbc", lambda old: old[:999] + bytes([old[999] ^ 1]) + old[1000:]),
@@ -114,7 +121,8 @@ print(json.dumps({
 
 @pytest.mark.slow
 def test_compiled_code_follows_its_source_and_a_damaged_cache_is_rebuilt(tmp_path):
-    for name, source in {"toy": CALLER, "toy_part": PART, "toy_settings": "EXTRA = 1"}.items():
+    files = {"toy": CALLER, "toy_part": PART, "toy_settings": "EXTRA = 1", "toy_options": OPTIONS}
+    for name, source in files.items():
         (tmp_path / f"{name}.py").write_text(source)
     environment = os.environ | {"NUMBA_CACHE_DIR": ""}
     command = [sys.executable, "-c", UPGRADES, tmp_path]
@@ -123,6 +131,7 @@ def test_compiled_code_follows_its_source_and_a_damaged_cache_is_rebuilt(tmp_pat
         "unchanged": [21, "cached"],
         "a called function": [31, "compiled"],
         "a constant": [35, "compiled"],
+        "a decorator": [35, "compiled"],
         "an empty index": [35, "compiled"],
         "half of the code": [35, "compiled"],
         "a changed byte": [35, "compiled"],
